@@ -9,7 +9,7 @@ export OMPI_MCA_rmaps_base_oversubscribe := 1
 export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml setup.py scripts/setup.sh $(wildcard cython_src/*.* cython_src/*/*)
+BUILD_INPUTS := pyproject.toml setup.py scripts/setup.sh $(wildcard cython_src/*.* cython_src/*/*/*)
 
 .PHONY: demo test lint setup
 .DEFAULT_GOAL := demo
@@ -34,6 +34,6 @@ test: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint cython_src/*.px[di] cython_src/*/*.p[xy][dx]
+	$(BIN)/cython-lint cython_src/*.px[di] cython_src/*/*/*.p[xy][dx]
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache

@@ -1,4 +1,4 @@
-"""Builds each cython_src/sis_hpc/NAME.pyx into the private module sis_hpc.NAME."""
+"""Builds each cython_src/sis_hpc/_kernels/NAME.pyx into sis_hpc._kernels.NAME."""
 
 import os
 from pathlib import Path
@@ -12,7 +12,7 @@ OPTIMIZATION = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O2"]
 
 extensions = [
     Extension(
-        f"sis_hpc.{source.stem}",
+        f"sis_hpc._kernels.{source.stem}",
         [str(source)],
         include_dirs=[str(SOURCE)],
         depends=[str(header) for header in SOURCE.glob("*.h")],
@@ -21,12 +21,14 @@ extensions = [
         + (["-g", "-fsanitize=address,undefined"] if CHECKED else ["-g0", "-Wno-unused-function"]),
         extra_link_args=["-fsanitize=address,undefined"] if CHECKED else [],
     )
-    for source in sorted(SOURCE.glob("sis_hpc/*.pyx"))
+    for source in sorted(SOURCE.glob("sis_hpc/_kernels/*.pyx"))
 ]
 
 # Cython generates this one: the memoryview code that each module would otherwise compile anew.
 shared = Extension(
-    "sis_hpc._cyutility", ["sis_hpc/_cyutility.c"], extra_compile_args=["-O1", "-g0"]
+    "sis_hpc._kernels.cyutility",
+    ["sis_hpc/_kernels/cyutility.c"],
+    extra_compile_args=["-O1", "-g0"],
 )
 
 setup(

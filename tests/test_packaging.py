@@ -39,7 +39,12 @@ def test_a_wheel_built_from_the_sdist_runs_the_main_job_outside_the_checkout(wor
     )
     work.env |= {"PYTHONPATH": str(site), "PATH": f"{site / 'bin'}{os.pathsep}{os.environ['PATH']}"}
     work.run(
-        "", program=[sys.executable, "-c", "import sis_hpc._qs as kernel; print(kernel.__file__)"]
+        "",
+        program=[
+            sys.executable,
+            "-c",
+            "import sis_hpc._kernels.qs as kernel; print(kernel.__file__)",
+        ],
     )
     assert work.out.startswith(str(site))
     work.write("s.toml", study('kind = "rrn"\nn = 100\nm = 4'))

@@ -19,7 +19,8 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 import sis_hpc
-from sis_hpc import InputError, _columns
+from sis_hpc import InputError
+from sis_hpc._kernels import columns as _columns
 from sis_hpc.networks.readers import ReadOptions, read_network
 
 GRAPH = nx.karate_club_graph()

@@ -52,7 +52,7 @@ def _findings(world: mpi_world.World) -> Iterator[Finding]:
 
     yield "sis-hpc", f"{__version__}, Python {platform.python_version()}, {platform.machine()}", ""
     try:
-        importlib.import_module("sis_hpc._qs")
+        importlib.import_module("sis_hpc._kernels.qs")
     except ImportError as error:
         raise RunError(f"the compiled kernels do not load ({error}): reinstall sis-hpc") from None
     try:

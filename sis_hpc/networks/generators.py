@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sis_hpc import _wiring, seeding
+from sis_hpc import seeding
+from sis_hpc._kernels import wiring as _wiring
 from sis_hpc.errors import InputError
 from sis_hpc.memory import lazy_zeros
 from sis_hpc.networks import power_law

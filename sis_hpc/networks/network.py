@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sis_hpc import _csr
+from sis_hpc._kernels import csr as _csr
 from sis_hpc.errors import InputError
 from sis_hpc.memory import lazy_zeros
 

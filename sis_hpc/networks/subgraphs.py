@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from sis_hpc import _csr
+from sis_hpc._kernels import csr as _csr
 from sis_hpc.errors import InputError
 from sis_hpc.memory import lazy_zeros
 from sis_hpc.networks.network import Degrees, Network, by_falling_degree

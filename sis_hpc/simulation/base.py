@@ -4,7 +4,8 @@ import time
 from abc import ABC, abstractmethod
 from typing import Any
 
-from sis_hpc import _epidemic, seeding
+from sis_hpc import seeding
+from sis_hpc._kernels import epidemic as _epidemic
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation import tokens
 from sis_hpc.simulation.dynamics import Dynamics

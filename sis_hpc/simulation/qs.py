@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from sis_hpc import _qs
+from sis_hpc._kernels import qs as _qs
 from sis_hpc.estimates.qs import summarize
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain, State

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sis_hpc import _runs
+from sis_hpc._kernels import runs as _runs
 from sis_hpc.estimates import repeated as estimates
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain, State

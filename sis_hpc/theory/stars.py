@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp
 
-from sis_hpc import _star
+from sis_hpc._kernels import star as _star
 from sis_hpc.errors import InputError
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.dynamics import Dynamics

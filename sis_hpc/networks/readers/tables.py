@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from sis_hpc import _columns
+from sis_hpc._kernels import columns as _columns
 from sis_hpc.errors import InputError
 from sis_hpc.networks.readers.parsed import NUMBER, Column, as_column, broken, setting
 

@@ -7,10 +7,10 @@ from models cimport General, Model, Standard, is_absorbed, is_standard, seed
 from observers cimport Averaging, Relaxing
 from process cimport Process, add_recovered, clear_recovered, prefetch_row
 from rng cimport draw, draw_below, draw_uniform
-from sis_hpc._epidemic cimport Epidemic
-from sis_hpc._profile cimport Profile
-from sis_hpc._store cimport Store
-from sis_hpc._tally cimport N_GROUPS, Tally
+from sis_hpc._kernels.epidemic cimport Epidemic
+from sis_hpc._kernels.profile cimport Profile
+from sis_hpc._kernels.store cimport Store
+from sis_hpc._kernels.tally cimport N_GROUPS, Tally
 
 import numpy as np
 

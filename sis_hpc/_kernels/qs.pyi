@@ -3,10 +3,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sis_hpc._epidemic import Epidemic
-from sis_hpc._profile import Profile
-from sis_hpc._store import Store
-from sis_hpc._tally import Tally
+from sis_hpc._kernels.epidemic import Epidemic
+from sis_hpc._kernels.profile import Profile
+from sis_hpc._kernels.store import Store
+from sis_hpc._kernels.tally import Tally
 
 class QuasiStationary:
     store: Store

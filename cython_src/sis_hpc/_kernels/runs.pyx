@@ -5,7 +5,7 @@ from classes cimport class_of
 from models cimport General, Model, Standard, is_standard
 from observers cimport Decaying, Spreading, on_infect
 from process cimport Process
-from sis_hpc._epidemic cimport Epidemic
+from sis_hpc._kernels.epidemic cimport Epidemic
 
 import numpy as np
 

@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sis_hpc._epidemic import Epidemic
+from sis_hpc._kernels.epidemic import Epidemic
 
 class Decay:
     def __init__(self, epidemic: Epidemic, times: NDArray[np.float64]) -> None: ...
