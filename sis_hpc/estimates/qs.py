@@ -28,6 +28,8 @@ class _Moments:
         self.chi_terms = (
             weight * (squares - self.chi * self.mean) - self.chi * self.mean_terms
         ) / scale
+        self.ratio = 1 + self.chi / scale  # ⟨n²⟩/⟨n⟩², as χ = (⟨n²⟩ − ⟨n⟩²)/⟨n⟩
+        self.ratio_terms = (self.chi_terms - self.chi * self.mean_terms / scale) / scale
         self.at_one_terms = time_at_one / self.time - weight * self.at_one
 
 
@@ -152,6 +154,8 @@ def summarize(
         "tau_lower_bound": moments.time / 3 if tau == math.inf else math.nan,
         "phi": phi,
         "phi_err": phi * participation.error / participation.ratio,
+        "moment_ratio": moments.ratio,
+        "moment_ratio_err": _variance(moments.ratio_terms, modes)[0].error,
         "flags": " ".join(name for name, is_raised in raised.items() if is_raised),
         "stopped_by": uncertainty.stopped_by(replicas),
         "replicas": len(replicas),
