@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from sis_hpc.estimates import qs, repeated
 from sis_hpc.estimates.uncertainty import Sums
@@ -27,7 +28,7 @@ class Method:
     axis: str
     quantities: tuple[str, ...]
     peaking: str | None
-    rows: Callable[[Sequence[Sums], Row, Record], list[Record]]  # of replicas, network, parameters
+    rows: Callable[[Sequence[Any], Row, Record], list[Record]]  # of replicas, network, parameters
     also_shown: tuple[str, ...] = ()
 
 

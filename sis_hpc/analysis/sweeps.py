@@ -38,7 +38,7 @@ class Sweep:
     def degrees(self) -> Degrees:
         return _degrees(self.network)
 
-    def _sums(self, rate: float) -> list[Record]:
+    def _sums(self, rate: float) -> list[Any]:
         return [row.fields | row.arrays() for row in self.points[rate]]
 
     def curves(self) -> list[Curve]:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy.special import fdtri
 
 from sis_hpc.estimates import uncertainty
-from sis_hpc.estimates.uncertainty import Series, Sums, Variance
+from sis_hpc.estimates.sums import QsSums, Series
+from sis_hpc.estimates.uncertainty import Variance
 
 
 class _Moments:
@@ -33,9 +34,15 @@ class _Moments:
         self.at_one_terms = time_at_one / self.time - weight * self.at_one
 
 
-def _blocks(replicas: Sequence[Sums]) -> NDArray[np.float64]:
-    names = ("block_time", "block_mean", "block_variance", "block_time_at_one")
-    return np.array([[replica[name] for replica in replicas] for name in names])
+def _blocks(replicas: Sequence[QsSums]) -> NDArray[np.float64]:
+    return np.array(
+        [
+            [replica["block_time"] for replica in replicas],
+            [replica["block_mean"] for replica in replicas],
+            [replica["block_variance"] for replica in replicas],
+            [replica["block_time_at_one"] for replica in replicas],
+        ]
+    )
 
 
 def _pool(within: Variance, offsets: Series) -> tuple[Variance, bool]:
@@ -59,7 +66,7 @@ class _Participation(NamedTuple):
     replicas_differ: bool = False
 
 
-def _participation(replicas: Sequence[Sums], modes: list[int]) -> _Participation:
+def _participation(replicas: Sequence[QsSums], modes: list[int]) -> _Participation:
     """From products of counts in stretches of time that do not even touch."""
     healings = np.array([replica["group_healings"] for replica in replicas])
     n_groups = healings.shape[1]
@@ -104,11 +111,12 @@ def _has_transient(blocks: NDArray[np.float64], whole: _Moments) -> bool:
     return False
 
 
-def _store_bias(replicas: Sequence[Sums], moments: _Moments, variance: Variance) -> float:
+def _store_bias(replicas: Sequence[QsSums], moments: _Moments, variance: Variance) -> float:
     """The order of the bias of ⟨n⟩: the variance of the store's mean, if restarts feed it back."""
     if moments.chi == 0:
         return 0.0
-    slots, rate = (min(r[name] for r in replicas) for name in ("store_size", "refresh_rate"))
+    slots = min(replica["store_size"] for replica in replicas)
+    rate = min(replica["refresh_rate"] for replica in replicas)
     spread = moments.chi * moments.mean
     correlation_time = variance.value * moments.time / (2 * spread)
     feedback = min(1.0, correlation_time * moments.at_one)
@@ -116,7 +124,7 @@ def _store_bias(replicas: Sequence[Sums], moments: _Moments, variance: Variance)
 
 
 def summarize(
-    replicas: Sequence[Sums], n_vertices: int, *, absorbing: bool = True
+    replicas: Sequence[QsSums], n_vertices: int, *, absorbing: bool = True
 ) -> dict[str, Any]:
     """One row of the table: Eqs. (1)-(3) of Mata & Ferreira, PRE 91, 012816.
 
@@ -160,21 +168,24 @@ def summarize(
         "stopped_by": uncertainty.stopped_by(replicas),
         "replicas": len(replicas),
         "t_relax": min(replica["t_relax"] for replica in replicas),
-        **{
-            name: sum(replica[name] for replica in replicas)
-            for name in ("t_average", "restarts", "state_changes", "cpu_seconds")
-        },
+        "t_average": sum(replica["t_average"] for replica in replicas),
+        "restarts": sum(replica["restarts"] for replica in replicas),
+        "state_changes": sum(replica["state_changes"] for replica in replicas),
+        "cpu_seconds": sum(replica["cpu_seconds"] for replica in replicas),
     }
 
 
-def profile(replicas: Sequence[Sums], by: str, sizes: Any) -> tuple[Series, Series]:
+def profile(replicas: Sequence[QsSums], by: str, sizes: Any) -> tuple[Series, Series]:
     """ρ and its error by degree class or by vertex; `sizes` counts the vertices in each.
 
     Healings happen at the rate 1 while a vertex is infected, so their rate is the density.
     """
-    healings, squares, time, n_groups = (
-        sum(replica[name] for replica in replicas)
-        for name in (f"{by}_healings", f"{by}_healings_squared", "t_average", "n_groups")
-    )
+    if by == "degree":
+        counts = [(r["degree_healings"], r["degree_healings_squared"]) for r in replicas]
+    else:
+        counts = [(r["vertex_healings"], r["vertex_healings_squared"]) for r in replicas]
+    healings, squares = np.sum(counts, axis=0)
+    time = sum(replica["t_average"] for replica in replicas)
+    n_groups = sum(replica["n_groups"] for replica in replicas)
     variance = np.maximum(squares - healings**2 / time, 0) / (n_groups - 1) / time
     return np.asarray(healings / time / sizes), np.sqrt(variance) / sizes

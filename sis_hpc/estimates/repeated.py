@@ -33,7 +33,7 @@ def _share(name: str, hits: float, runs: int) -> Record:
 
 
 def _effort(replicas: Sequence[Sums], **raised: bool) -> Record:
-    reason = stopped_by(replicas)
+    reason = stopped_by(replicas)  # type: ignore[arg-type]
     raised["capped"] = reason in CAPS
     return {
         "flags": " ".join(

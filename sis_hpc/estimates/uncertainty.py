@@ -11,11 +11,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.fft import dct
 from scipy.special import stdtrit
 
-Series = NDArray[np.float64]
+from sis_hpc.estimates.sums import EpidemicSums, Series
+
 Sums = Mapping[str, Any]  # what one replica of one point stored
 CAPS = ("time", "events")
 FEWEST_MODES = 4
@@ -40,9 +40,9 @@ def _widening(degrees_of_freedom: int) -> float:
     return max(1.0, float(stdtrit(max(degrees_of_freedom, 1), 0.97725)) / 2)
 
 
-def stopped_by(replicas: Sequence[Sums]) -> str:
+def stopped_by(replicas: Sequence[EpidemicSums]) -> str:
     """The target, a cap that any replica met first, or nothing if there was no target."""
-    reasons: list[str] = [replica["stopped_by"] for replica in replicas]
+    reasons = [replica["stopped_by"] for replica in replicas]
     return next((reason for reason in reasons if reason in CAPS), reasons[0])
 
 

@@ -9,6 +9,7 @@ from sis_hpc import __version__
 from sis_hpc.parallel import dispatch
 from sis_hpc.parallel.holding import Held, NetworkHolder
 from sis_hpc.parallel.stopping import Stop
+from sis_hpc.simulation.base import AnySums
 from sis_hpc.storage.journal import JournalWriter
 from sis_hpc.storage.workdir import WorkDir
 from sis_hpc.study.tasks import Task
@@ -106,14 +107,14 @@ class Worker:
         state = self.folder.read_checkpoint(task.key) if task.key in self.checkpointed else None
         return state if state and all(state.get(k) == v for k, v in origin.items()) else None
 
-    def _record(self, task: Task, held: Held, result: dict[str, Any]) -> None:
+    def _record(self, task: Task, held: Held, result: AnySums) -> None:
         if self._journaled_network != task.network.key:
             labels = held.network.labels if self.keeps_labels else None
             self.journal.append(
                 "networks", held.row | ({} if labels is None else {"label": labels})
             )
             self._journaled_network = task.network.key
-        self.journal.append(task.table, task.identity() | result)
+        self.journal.append(task.table, {**task.identity(), **result})
         self.journal.sync(only_if_due=task.key not in self.checkpointed)
         if task.key in self.checkpointed:
             self.folder.drop_checkpoint(task.key)

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 from sis_hpc import seeding
@@ -10,9 +11,10 @@ from sis_hpc.networks.network import Network
 from sis_hpc.simulation import tokens
 from sis_hpc.simulation.dynamics import Dynamics
 
-# Results and checkpoints are flat dictionaries of numbers and one-dimensional arrays.
+# A checkpoint is a flat dictionary of numbers and one-dimensional arrays.
 State = dict[str, Any]
-
+# So is a result. Each method gives the names and types of its own as a TypedDict.
+AnySums = Mapping[str, object]
 
 # The default cap on a point that aims at a target error.
 MAX_STATE_CHANGES = 1e10
@@ -25,11 +27,21 @@ class Computation(ABC):
     def advance(self, max_steps: int) -> bool:
         """Run about `max_steps` steps, and tell whether it is over."""
 
+    @property
+    def activity(self) -> str:
+        """What it is doing, in a word for the progress line."""
+        return "running"
+
+    @property
+    def n_changes(self) -> int:
+        """The state changes so far, if it runs an epidemic."""
+        return 0
+
     @abstractmethod
     def fraction_done(self) -> float: ...
 
     @abstractmethod
-    def result(self) -> State:
+    def result(self) -> AnySums:
         """The raw sums, once it is over; docs/file-format.md lists them."""
 
     @abstractmethod
@@ -40,7 +52,7 @@ class Computation(ABC):
     def restore(self, state: State) -> None:
         """Continue from `state`, before anything has advanced."""
 
-    def finish(self) -> State:
+    def finish(self) -> AnySums:
         while not self.advance(10**6):  # Ctrl-C is heard between slices
             pass
         return self.result()
@@ -54,6 +66,10 @@ class EpidemicRun(Computation):
         rng_state = seeding.kernel_state(seeding.generator(seed))
         self._epidemic = _epidemic.Epidemic(network, dynamics, layout, rng_state)
         self._cpu_seconds = 0.0
+
+    @property
+    def n_changes(self) -> int:
+        return self._epidemic.n_changes
 
     @abstractmethod
     def _parts(self) -> dict[str, Any]:

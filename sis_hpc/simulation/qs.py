@@ -7,8 +7,9 @@ from typing import Any
 
 from sis_hpc._kernels import qs as _qs
 from sis_hpc.estimates.qs import summarize
+from sis_hpc.estimates.sums import QsSums
 from sis_hpc.networks.network import Network
-from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain, State
+from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain
 from sis_hpc.simulation.dynamics import Dynamics
 
 LONGEST_RELAXATION, SHORTEST_RELAXATION = 1e5, 100.0
@@ -140,8 +141,12 @@ class QsRun(EpidemicRun):
             self._cpu_seconds = 0.0
         return finished
 
+    @property
+    def activity(self) -> str:
+        return "averaging" if self._stage.averaging else "relaxing"
+
     def fraction_done(self) -> float:
-        """Rough, while a time is still to be chosen."""
+        """Of the time to simulate, which is a guess while a time is still to be chosen."""
         stage, settings = self._stage, self._settings
         elapsed = stage.t_relax + stage.duration - self._kernel.time_left
         if stage.averaging:
@@ -192,15 +197,17 @@ class QsRun(EpidemicRun):
             self._kernel.plant(max(1, stage.store_size // 4))
         self._kernel.begin_stage(duration, stage.refresh_rate, averaging)
 
-    def result(self) -> State:
+    def result(self) -> QsSums:
         started = time.thread_time()
-        return self._sums() | {"cpu_seconds": self._cpu_seconds + time.thread_time() - started}
+        sums = self._sums()
+        sums["cpu_seconds"] += time.thread_time() - started
+        return sums
 
-    def _sums(self) -> State:
+    def _sums(self) -> QsSums:
         stage = self._stage
         first_n, histogram, blocks = self._kernel.sums()
         healings, overlaps = self._kernel.tally.overlaps()
-        result = {
+        result: QsSums = {
             "t_relax": stage.t_relax,
             "t_average": stage.duration,
             "store_size": stage.store_size,
@@ -219,11 +226,10 @@ class QsRun(EpidemicRun):
             "group_healings": healings,
             "group_overlaps": overlaps,
         }
-        for name, profile in (
-            ("degree", self._kernel.by_degree),
-            ("vertex", self._kernel.by_vertex),
-        ):
-            _, counts, squares = profile.state()["sums"].reshape(3, -1)
-            if len(counts):
-                result |= {f"{name}_healings": counts, f"{name}_healings_squared": squares}
+        if self._settings.by_degree:
+            _, counts, squares = self._kernel.by_degree.state()["sums"].reshape(3, -1)
+            result["degree_healings"], result["degree_healings_squared"] = counts, squares
+        if self._settings.by_vertex:
+            _, counts, squares = self._kernel.by_vertex.state()["sums"].reshape(3, -1)
+            result["vertex_healings"], result["vertex_healings_squared"] = counts, squares
         return result

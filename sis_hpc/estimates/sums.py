@@ -1,0 +1,40 @@
+"""The raw sums that one replica of one point stores; docs/file-format.md explains each.
+
+A sum that a later release adds is `NotRequired`, since the rows of older files lack it.
+"""
+
+from typing import NotRequired, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+Series = NDArray[np.float64]
+
+
+class EpidemicSums(TypedDict):
+    """What every method that runs an epidemic stores."""
+
+    state_changes: int
+    cpu_seconds: float
+    stopped_by: str
+
+
+class QsSums(EpidemicSums):
+    t_relax: float
+    t_average: float
+    store_size: int
+    refresh_rate: float
+    restarts: int
+    n_groups: int
+    histogram_first_n: int
+    histogram: Series
+    block_time: Series
+    block_mean: Series
+    block_variance: Series
+    block_time_at_one: Series
+    group_healings: Series
+    group_overlaps: Series
+    degree_healings: NotRequired[Series]
+    degree_healings_squared: NotRequired[Series]
+    vertex_healings: NotRequired[Series]
+    vertex_healings_squared: NotRequired[Series]
