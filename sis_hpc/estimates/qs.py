@@ -12,6 +12,9 @@ from sis_hpc.estimates import uncertainty
 from sis_hpc.estimates.sums import QsSums, Series
 from sis_hpc.estimates.uncertainty import Variance
 
+# A bias of 0.7 errors lowers the coverage of two errors from 95% to 90%.
+TOLERATED_STORE_BIAS = 0.7
+
 
 class _Moments:
     """Estimates from blocks, a row for each replica, and each block's share in their errors."""
@@ -112,15 +115,24 @@ def _has_transient(blocks: NDArray[np.float64], whole: _Moments) -> bool:
 
 
 def _store_bias(replicas: Sequence[QsSums], moments: _Moments, variance: Variance) -> float:
-    """The order of the bias of ⟨n⟩: the variance of the store's mean, if restarts feed it back."""
+    """The order of the bias of ⟨n⟩ that comes from restarting out of a finite store.
+
+    The store's own mean of n fluctuates, and restarts feed that back into the run. The first
+    order of this averages out. The second leaves half the relative variance of the store's mean.
+    """
     if moments.chi == 0:
         return 0.0
     slots = min(replica["store_size"] for replica in replicas)
     rate = min(replica["refresh_rate"] for replica in replicas)
-    spread = moments.chi * moments.mean
-    correlation_time = variance.value * moments.time / (2 * spread)
+    variance_of_n = moments.chi * moments.mean
+    # An average over the time T has the variance 2·t_c·Var(n)/T.
+    correlation_time = variance.value * moments.time / (2 * variance_of_n)
+    # States that were stored within one correlation time count as one.
+    independent_states = slots / (1 + correlation_time * rate)
+    relative_variance = variance_of_n / independent_states / moments.mean**2
+    # P̄(1) is the rate of restarts, so this is the share of the time in which one is remembered.
     feedback = min(1.0, correlation_time * moments.at_one)
-    return float(0.5 * feedback * spread / moments.mean * (1 + correlation_time * rate) / slots)
+    return float(feedback * relative_variance / 2 * moments.mean)
 
 
 def summarize(
@@ -144,7 +156,8 @@ def summarize(
         or participation.drifts
         or not blocks[0].all(),
         "small-store": absorbing
-        and _store_bias(replicas, moments, mean_variance) > 0.7 * mean_variance.error,
+        and _store_bias(replicas, moments, mean_variance)
+        > TOLERATED_STORE_BIAS * mean_variance.error,
         "replicas-differ": disagree or participation.replicas_differ,
         "capped": uncertainty.stopped_by(replicas) in uncertainty.CAPS,
     }

@@ -12,11 +12,25 @@ from sis_hpc.networks.network import Network
 from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain
 from sis_hpc.simulation.dynamics import Dynamics
 
+# The longest times are those of Mata & Ferreira, PRE 91, 012816, Sec. II. The shortest are many
+# times what a state away from the threshold remembers, which is a few healing times.
 LONGEST_RELAXATION, SHORTEST_RELAXATION = 1e5, 100.0
 LONGEST_AVERAGE, SHORTEST_AVERAGE = 1e6, 500.0
 MAX_T_AVERAGE = 1e9
-STORE_VERTICES = 2**22
-MAX_STORE_SLOTS = 2**16
+# Relaxation ends once it has lasted this share of the average that the budget affords. Its last
+# doubling then leaves it below a quarter of the average.
+RELAXATION_SHARE = 1 / 8
+# The first average toward a target should cost little and yet have errors that mean something.
+# It takes about a twentieth of a second, and each of its 128 blocks outlasts a healing time.
+FIRST_AVERAGE_CHANGES, LONGEST_FIRST_AVERAGE, SHORTEST_FIRST_AVERAGE = 2e6, 2e5, 200.0
+# The pace of an average is known only from the relaxation, so it aims a little below its cap.
+SHARE_OF_CAP = 0.9
+
+STORE_VERTICES = 2**22  # 16 MiB
+FEWEST_STORE_SLOTS, MAX_STORE_SLOTS = 16, 2**16
+# The store copies at most this many vertices in a unit of time, which is cheap beside the events.
+COPIED_PER_TIME = 32
+FASTEST_REFRESH = 0.5  # states closer in time than two healing times are much alike
 # A longer memory lessens the store's bias, and a shorter one the correlation between blocks.
 MEMORIES_PER_AVERAGE, MEMORIES_PER_STAGE = 100, 12
 
@@ -66,8 +80,9 @@ def default_averaging_time(affordable: float) -> float:
 def _size_store(settings: QsSettings, memory: float, typical_n: float) -> tuple[int, float]:
     """The slots and refresh rate of a store that forgets a state in about the time `memory`."""
     # Large states change slowly, so fewer of them say as much.
-    wanted = settings.refresh_rate or min(0.5, 32 / typical_n)
-    size = settings.store_size or int(min(max(wanted * memory, 16), MAX_STORE_SLOTS))
+    wanted = settings.refresh_rate or min(FASTEST_REFRESH, COPIED_PER_TIME / typical_n)
+    fitting = int(min(max(wanted * memory, FEWEST_STORE_SLOTS), MAX_STORE_SLOTS))
+    size = settings.store_size or fitting
     paced = min(size / max(memory, 1.0), 1.0)
     return size, settings.refresh_rate or (paced if settings.store_size else max(wanted, paced))
 
@@ -164,23 +179,32 @@ class QsRun(EpidemicRun):
         cap = settings.max_state_changes or math.inf
         affordable = min(change_budget(self._n_vertices), cap) / pace
         # The first stage's pace is that of the initial state, and says nothing of what follows.
-        too_dear = stage.t_relax > max(stage.duration, affordable / 8)
+        too_dear = stage.t_relax > max(stage.duration, affordable * RELAXATION_SHARE)
         if stage.stages_left and not (settings.t_relax is None and too_dear):
             self._begin(stage.t_relax, averaging=False)
         else:
             t_average = settings.t_average or default_averaging_time(affordable)
             if settings.target_error is not None:
-                t_average = self._first_average(min(self._max_time, 0.9 * cap / pace), pace)
+                longest = min(self._max_time, SHARE_OF_CAP * cap / pace)
+                t_average = self._first_average(longest, pace)
             self._begin(t_average / settings.replicas, averaging=True, typical_n=pace / 2)
 
     def _first_average(self, longest: float, pace: float) -> float:
-        """Short, but such that doublings lead up to the cap exactly."""
+        """The time that all replicas together average before the target is first looked at.
+
+        `longest` is the time that the caps allow, and `pace` the state changes in a unit of time.
+        """
         if self._settings.t_average is not None:
             return min(self._settings.t_average, longest)
-        # A brief average has a small store, which chance can rid of the longest-lived hub for good.
-        shortest = self._stage.t_relax if self._kernel.n_restarts else 0.0
-        wanted = max(min(2e6 / pace, 2e5), shortest, 200.0) * self._settings.replicas
-        return float(longest / 2 ** int(math.log2(max(longest / wanted, 1))))
+        cheap = min(FIRST_AVERAGE_CHANGES / pace, LONGEST_FIRST_AVERAGE)
+        wanted = max(cheap, SHORTEST_FIRST_AVERAGE)
+        if self._kernel.n_restarts:
+            # The store shrinks with the average, and would drop what the relaxation has found.
+            wanted = max(wanted, self._stage.t_relax)
+        wanted *= self._settings.replicas
+        # Start from a time whose doublings lead up to the cap exactly.
+        n_doublings = int(math.log2(max(longest / wanted, 1)))
+        return float(longest / 2**n_doublings)
 
     def _fit_store(self, memory: float, typical_n: float) -> None:
         stage = self._stage

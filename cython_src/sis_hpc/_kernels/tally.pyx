@@ -12,7 +12,24 @@ import numpy as np
 cdef enum:
     COUNT_BITS = 27
     COUNT_MASK = (1 << COUNT_BITS) - 1
-    MAX_STRIDE = 1 << (COUNT_BITS - 1)
+    MAX_STRIDE = 1 << (COUNT_BITS - 1)  # a count below this has room for one stride more
+
+
+cdef inline uint64_t vertex_of(uint64_t entry) noexcept nogil:
+    return entry >> 32
+
+
+cdef inline uint64_t group_of(uint64_t entry) noexcept nogil:
+    return entry >> COUNT_BITS & (N_GROUPS - 1)
+
+
+cdef inline int64_t count_of(uint64_t entry) noexcept nogil:
+    return entry & COUNT_MASK
+
+
+cdef inline bint can_join(uint64_t first, uint64_t second) noexcept nogil:
+    cdef bint same_vertex_and_group = first >> COUNT_BITS == second >> COUNT_BITS
+    return same_vertex_and_group and count_of(first) + count_of(second) <= COUNT_MASK
 
 
 cdef class Tally:
@@ -29,6 +46,7 @@ cdef class Tally:
         while i < n_healed:
             key = <uint64_t>healed[i] << 32 | group << COUNT_BITS
             cached = self.cache + (healed[i] & (CACHE_SIZE - 1))
+            # One comparison finds both another key's entry and a count that is nearly full.
             if rarely(cached[0] - key >= MAX_STRIDE):
                 self.keep(cached[0])
                 cached[0] = key
@@ -37,7 +55,7 @@ cdef class Tally:
         return 0
 
     cdef int keep(self, uint64_t entry) except -1 nogil:
-        if entry & COUNT_MASK == 0:
+        if count_of(entry) == 0:
             return 0
         if self.n_entries == self.entries.shape[0]:
             self.make_room()
@@ -55,19 +73,17 @@ cdef class Tally:
 
     cdef int compact(self) except -1:
         # Sorts the entries, and joins those of one vertex and group while their count fits.
-        cdef int64_t i, kept = 0
-        cdef uint64_t entry, joined
+        cdef int64_t i, n_kept = 0
+        cdef uint64_t entry
         np.asarray(self.entries)[:self.n_entries].sort()
         for i in range(self.n_entries):
             entry = self.entries[i]
-            if kept:
-                joined = self.entries[kept - 1] + (entry & COUNT_MASK)
-                if (self.entries[kept - 1] ^ entry | joined ^ entry) >> COUNT_BITS == 0:
-                    self.entries[kept - 1] = joined
-                    continue
-            self.entries[kept] = entry
-            kept += 1
-        self.n_entries = kept
+            if n_kept and can_join(self.entries[n_kept - 1], entry):
+                self.entries[n_kept - 1] += count_of(entry)
+            else:
+                self.entries[n_kept] = entry
+                n_kept += 1
+        self.n_entries = n_kept
         return 0
 
     def settle(self):
@@ -83,7 +99,7 @@ cdef class Tally:
         cdef uint64_t group
         self.settle()
         for i in range(self.n_entries):
-            group = self.entries[i] >> COUNT_BITS & (N_GROUPS - 1)
+            group = group_of(self.entries[i])
             self.entries[i] -= (group - group // 2) << COUNT_BITS
 
     def overlaps(self):
@@ -97,14 +113,14 @@ cdef class Tally:
         cdef uint64_t vertex
         with nogil:
             while i < self.n_entries:
-                vertex = self.entries[i] >> 32
+                vertex = vertex_of(self.entries[i])
                 n_seen = 0
-                while i < self.n_entries and self.entries[i] >> 32 == vertex:
-                    group = self.entries[i] >> COUNT_BITS & (N_GROUPS - 1)
+                while i < self.n_entries and vertex_of(self.entries[i]) == vertex:
+                    group = group_of(self.entries[i])
                     if n_seen == 0 or groups[n_seen - 1] != group:
                         groups[n_seen], counts[n_seen] = group, 0
                         n_seen += 1
-                    counts[n_seen - 1] += <int64_t>(self.entries[i] & COUNT_MASK)
+                    counts[n_seen - 1] += count_of(self.entries[i])
                     i += 1
                 for a in range(n_seen):
                     totals[groups[a]] += counts[a]
