@@ -34,6 +34,7 @@ class QsSums(EpidemicSums):
     block_time_at_one: Series
     group_healings: Series
     group_overlaps: Series
+    active_vertices: NotRequired[NDArray[np.int64]]
     degree_healings: NotRequired[Series]
     degree_healings_squared: NotRequired[Series]
     vertex_healings: NotRequired[Series]

@@ -25,6 +25,7 @@ RELAXATION_SHARE = 1 / 8
 FIRST_AVERAGE_CHANGES, LONGEST_FIRST_AVERAGE, SHORTEST_FIRST_AVERAGE = 2e6, 2e5, 200.0
 # The pace of an average is known only from the relaxation, so it aims a little below its cap.
 SHARE_OF_CAP = 0.9
+N_ACTIVE_VERTICES = 5
 
 STORE_VERTICES = 2**22  # 16 MiB
 FEWEST_STORE_SLOTS, MAX_STORE_SLOTS = 16, 2**16
@@ -249,6 +250,7 @@ class QsRun(EpidemicRun):
             "block_time_at_one": blocks[3],
             "group_healings": healings,
             "group_overlaps": overlaps,
+            "active_vertices": self._kernel.tally.most_active(N_ACTIVE_VERTICES),
         }
         if self._settings.by_degree:
             _, counts, squares = self._kernel.by_degree.state()["sums"].reshape(3, -1)

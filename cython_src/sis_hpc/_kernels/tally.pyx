@@ -128,6 +128,26 @@ cdef class Tally:
                         products[groups[a], groups[b]] += counts[a] * counts[b]
         return np.asarray(totals), np.asarray(products)[np.triu_indices(N_GROUPS, 1)]
 
+    def most_active(self, int64_t count):
+        """Up to `count` vertices with the most healings, the most first. Ties go by number."""
+        self.settle()
+        cdef int64_t[::1] vertices = np.zeros(count + 1, np.int64)
+        cdef int64_t[::1] healings = np.zeros(count + 1, np.int64)
+        cdef int64_t i = 0, place, total
+        cdef uint64_t vertex
+        with nogil:
+            while i < self.n_entries:
+                vertex, total = vertex_of(self.entries[i]), 0
+                while i < self.n_entries and vertex_of(self.entries[i]) == vertex:
+                    total += count_of(self.entries[i])
+                    i += 1
+                place = count  # the spare one, for a vertex that is not among the leaders
+                while place and healings[place - 1] < total:
+                    vertices[place], healings[place] = vertices[place - 1], healings[place - 1]
+                    place -= 1
+                vertices[place], healings[place] = vertex, total
+        return np.asarray(vertices)[:np.count_nonzero(healings[:count])]
+
     def state(self):
         self.settle()
         return {"entries": np.asarray(self.entries)[:self.n_entries]}
