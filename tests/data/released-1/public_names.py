@@ -112,7 +112,7 @@ assert abs(theory.leading_eigenvalues(ring, 2)[0][0] - 2) < 1e-6
 assert theory.star_qs(10, 0.5).tau > 1 and theory.star_log10_lifetime(10, 0.5) > 0
 assert theory.star_log10_approximations(10, 0.5).keys() >= {"boguna", "cota"}
 assert 0 < theory.chain_rate(2, 0.3) < 1 and 0 < theory.exact_chain_rate(2, 0.3) < 1
-assert theory.lee_decay(1.0, 0.5, ring) > 0 and theory.cota_decay(2.0, 0.2, 10**6, 3.5, 3) > 0
+assert theory.lee_decay(1.0, 0.8, ring) > 0 and theory.cota_decay(2.0, 0.2, 10**6, 3.5, 3) > 0
 assert 0 < theory.degree_ordered_percolation(generated[0], 10, seed=1).p_c <= 1
 try:
     sis_hpc.simulate(ring, -1)
