@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sis_hpc import InputError, Results
-from sis_hpc.storage import lock, records
+from sis_hpc.storage import hdf5_writer, lock, records
+from sis_hpc.storage.contents import Contents, read_contents
+from sis_hpc.storage.rows import Manifest, row_in_memory
 from sis_hpc.theory import star_qs
 
 entries = st.lists(
@@ -108,3 +110,55 @@ def test_a_lock_from_another_node_counts_only_while_its_heart_beats(tmp_path, mo
     with lock.locked(path, tmp_path):
         assert str(os.getpid()) in lock.live_holder(path)
     assert lock.live_holder(path) is None
+
+
+def write_file(path, contents, manifest):
+    layout, (share,) = hdf5_writer.divide(contents, manifest, n_writers=1)
+    hdf5_writer.write(path, layout, share)
+
+
+SOME_SUMS = st.fixed_dictionaries(
+    {},
+    optional={
+        "count": st.integers(0, 9),
+        "mean": st.floats(allow_nan=False),
+        "word": st.sampled_from(["", "é"]),
+        "series": st.integers(0, 3).map(np.ones),
+    },
+)
+
+
+@given(st.lists(SOME_SUMS, min_size=1, max_size=4))
+def test_each_row_comes_back_with_its_own_columns(tmp_path_factory, sums):
+    path, contents = tmp_path_factory.mktemp("mixed") / "out.h5", Contents()
+    network = {"key": "g", "n_vertices": 1, "parameters": "{}", "sample": 0, "checksum": "c"}
+    contents.add("networks", row_in_memory(network))
+    for i, own in enumerate(sums):
+        task = {"key": f"t{i}", "network": "g", "parameters": "{}", "lambda": 0.1, "replica": i}
+        contents.add("tasks", row_in_memory(task | own))
+    write_file(path, contents, Manifest("", {}, 1, 1))
+    stored = read_contents(path).tasks
+    for key, row in contents.tasks.items():
+        assert stored[key].fields == row.fields
+        np.testing.assert_equal(stored[key].arrays(), row.arrays())
+
+
+@pytest.mark.parametrize("newer", [0, 1])
+def test_tables_peaks_and_merge_work_over_rows_with_and_without_a_new_sum(work, newer):
+    star, method = 'kind = "star"\nleaves = 30', "t_relax = 100\nt_average = 2e4\nreplicas = 2"
+    work.write("s.toml", study(star, "{ start = 0.1, stop = 0.8, num = 8 }", method))
+    work.run("run s.toml -o whole.h5")
+    for shard in (0, 1):
+        work.run(f"run s.toml -o part{shard}.h5 --shard {shard}/2")
+    part = read_contents(work.path / f"part{newer}.h5")
+    for key, row in part.tasks.items():
+        part.tasks[key] = row_in_memory(row.fields | row.arrays() | {"new_sum": 7.0})
+    write_file(work.path / "newer.h5", part, part.manifests[-1])
+    work.run(f"merge part{1 - newer}.h5 newer.h5 -o merged.h5")
+    work.run("run s.toml -o newer.h5")
+    whole = Results(work.path / "whole.h5")
+    for name in ("merged.h5", "newer.h5"):
+        rows, mixed = read_contents(work.path / name).tasks, Results(work.path / name)
+        assert {key for key, row in rows.items() if "new_sum" in row.fields} == part.tasks.keys()
+        assert list(mixed["chi"]) == list(whole["chi"])
+        assert mixed.peaks()[0]["lambda"] == whole.peaks()[0]["lambda"]

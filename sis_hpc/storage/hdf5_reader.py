@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from sis_hpc.errors import InputError
 from sis_hpc.storage.records import Shapes
 from sis_hpc.storage.rows import Manifest, Row, check_version
 
 FORMAT_NAME = "sis-hpc"
+ABSENT = "absent"  # the group that marks the rows which lack a column
 _WINDOW = 2**18  # rows are mostly read in order, and a call into HDF5 costs as much as 10^4 values
 
 
@@ -85,7 +87,7 @@ class TableSource:
             for name, data in self._members.items()
             if name not in ragged
         }
-        return [
+        rows = [
             Row(
                 dict(zip(columns, values, strict=True)),
                 {k: (v.dtype, v.offsets[i + 1] - v.offsets[i]) for k, v in ragged.items()},
@@ -94,6 +96,12 @@ class TableSource:
             )
             for i, values in enumerate(zip(*columns.values(), strict=True))
         ]
+        assert self._file is not None
+        for name, is_absent in self._file.get(f"{ABSENT}/{self._table}", {}).items():
+            for index in np.flatnonzero(is_absent[:]):
+                rows[index].fields.pop(name, None)
+                rows[index].shapes.pop(name, None)
+        return rows
 
     def arrays(self, position: int, shapes: Shapes) -> dict[str, Any]:
         return {name: self._members[name][position] for name in shapes}

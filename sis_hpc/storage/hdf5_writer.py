@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from sis_hpc.errors import RunError
 from sis_hpc.storage import records
 from sis_hpc.storage.contents import Contents
-from sis_hpc.storage.hdf5_reader import FORMAT_NAME, open_result_file
+from sis_hpc.storage.hdf5_reader import ABSENT, FORMAT_NAME, open_result_file
 from sis_hpc.storage.rows import FORMAT_VERSION, TABLES, Manifest, Row
 
 _BATCH_BYTES = 2**25
@@ -57,6 +57,23 @@ def _column(values: list[Any]) -> NDArray[Any]:
     return np.array([v.encode() for v in values] if isinstance(values[0], str) else values)
 
 
+def _scalar_columns(rows: list[Row]) -> dict[str, NDArray[Any]]:
+    """Where a row lacks a value, its place holds a NaN, a zero or no text."""
+    columns = {}
+    for name in sorted({name for row in rows for name in row.fields}):
+        example = next(row.fields[name] for row in rows if name in row.fields)
+        blank = np.nan if isinstance(example, float) else type(example)()
+        columns[name] = _column([row.fields.get(name, blank) for row in rows])
+    return columns
+
+
+def _absences(rows: list[Row]) -> dict[str, NDArray[np.bool_]]:
+    """For each column that only some rows have, such as a new release's sum: the other rows."""
+    names_by_row = [row.fields.keys() | row.shapes.keys() for row in rows]
+    uneven = set.union(*names_by_row) - set.intersection(*names_by_row)
+    return {name: np.array([name not in own for own in names_by_row]) for name in sorted(uneven)}
+
+
 def _tables(contents: Contents) -> dict[str, list[Row]]:
     """The rows in an order that does not depend on how they were computed."""
     networks = sorted(
@@ -68,7 +85,7 @@ def _tables(contents: Contents) -> dict[str, list[Row]]:
         contents.tasks.values(),
         key=lambda row: [
             place[row.fields["network"]],
-            *(row.fields[k] for k in ("parameters", "lambda", "replica")),
+            *(row.fields[k] for k in ("parameters", "lambda", "replica", "key")),
         ],
     )
     theory = sorted(contents.theory.values(), key=lambda row: place[row.fields["network"]])
@@ -98,8 +115,8 @@ def divide(contents: Contents, manifest: Manifest, n_writers: int) -> tuple[Layo
     for table, rows in _tables(contents).items():
         if not rows:
             continue
-        for name in sorted(rows[0].fields):
-            whole[f"{table}/{name}"] = _column([row.fields[name] for row in rows])
+        whole |= {f"{table}/{name}": data for name, data in _scalar_columns(rows).items()}
+        whole |= {f"{ABSENT}/{table}/{name}": mask for name, mask in _absences(rows).items()}
         offsets = {}
         for name in sorted({name for row in rows for name in row.shapes}):
             shapes = [row.shapes.get(name, ("", 0)) for row in rows]
