@@ -1,5 +1,5 @@
 # Vertices are numbered by falling degree, so a row of the CSR is found from its degree class
-# and needs no offset array. Degrees.table in networks/network.py builds these tables.
+# and needs no offset array. Degrees.table in networks/degrees.py builds these tables.
 from libc.stdint cimport int64_t, uint16_t, uint64_t
 
 from hardware cimport double_bits, rarely

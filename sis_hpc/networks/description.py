@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sis_hpc.networks import subgraphs
 from sis_hpc.networks.network import Degrees, Network
@@ -45,4 +46,30 @@ def describe(network: Network) -> dict[str, Any]:
             "max_k_core": int(cores.max()),
             "max_k_core_size": int(np.count_nonzero(cores == cores.max())),
         }
+    if network.is_directed:
+        found |= _directions(network)
+    if network.weights is not None and network.n_edges:
+        found |= _extremes_and_mean("weight", network.weights)
+        found |= _extremes_and_mean("strength", subgraphs.strengths(network))
+    if network.healing_rates is not None:
+        found |= _extremes_and_mean("healing", network.healing_rates)
     return found
+
+
+def _directions(network: Network) -> dict[str, int]:
+    in_degree = np.bincount(network.neighbours, minlength=network.n_vertices)
+    sizes = np.bincount(subgraphs.strong_component_roots(network))
+    return {
+        "isolated": int(np.count_nonzero(in_degree + network.degrees.per_vertex() == 0)),
+        "k_in_max": int(in_degree.max()),
+        "strong_components": int(np.count_nonzero(sizes)),
+        "largest_strong_component": int(sizes.max()),
+    }
+
+
+def _extremes_and_mean(name: str, values: NDArray[Any]) -> dict[str, float]:
+    return {
+        f"{name}_min": float(values.min()),
+        f"{name}_max": float(values.max()),
+        f"mean_{name}": float(values.mean(dtype=np.float64)),
+    }

@@ -7,6 +7,7 @@ from typing import Any
 
 from sis_hpc import seeding
 from sis_hpc._kernels import epidemic as _epidemic
+from sis_hpc.errors import InputError
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation import tokens
 from sis_hpc.simulation.dynamics import Dynamics
@@ -62,6 +63,8 @@ class EpidemicRun(Computation):
     """One replica of one point."""
 
     def __init__(self, network: Network, dynamics: Dynamics, seed: int) -> None:
+        if network.features:
+            raise InputError(f"a network with {network.features[0]} cannot be simulated")
         layout = tokens.lay_out(network.degrees, dynamics)
         rng_state = seeding.kernel_state(seeding.generator(seed))
         self._epidemic = _epidemic.Epidemic(network, dynamics, layout, rng_state)

@@ -11,24 +11,32 @@ from sis_hpc.memory import lazy_zeros
 cdef uint32_t ABSENT = 0xFFFFFFFFU
 
 
-def fill_rows(uint64_t[::1] pairs, const uint32_t[::1] number, int64_t[::1] cursor,
-              uint32_t[::1] neighbours):
+def fill_rows(uint64_t[::1] pairs, const float[::1] pair_weights, const uint32_t[::1] number,
+              int64_t[::1] cursor, uint32_t[::1] neighbours, float[::1] weights, bint directed):
     """Enter each edge (two ids packed in a word) in the rows of both its renumbered ends.
 
-    The pairs are renumbered in place. They are sorted, so only their second ends jump about.
+    An arc enters only the row of its source. Both arrays of weights may be None. The pairs are
+    renumbered in place. They are sorted, so only their second ends jump about.
     """
     cdef int64_t i, last = pairs.shape[0] - 1
     cdef uint32_t a, b
+    cdef bint weighted = weights is not None
     with nogil:
         for i in range(last + 1):
             pairs[i] = <uint64_t>number[pairs[i] >> 32] << 32 | number[<uint32_t>pairs[i]]
         for i in range(last + 1):
-            prefetch(&cursor[<uint32_t>pairs[min(i + 32, last)]])
-            prefetch(&neighbours[0] + cursor[<uint32_t>pairs[min(i + 16, last)]])
             a, b = pairs[i] >> 32, <uint32_t>pairs[i]
             neighbours[cursor[a]] = b
-            neighbours[cursor[b]] = a
+            if weighted:
+                weights[cursor[a]] = pair_weights[i]
             cursor[a] += 1
+            if directed:
+                continue
+            prefetch(&cursor[<uint32_t>pairs[min(i + 32, last)]])
+            prefetch(&neighbours[0] + cursor[<uint32_t>pairs[min(i + 16, last)]])
+            neighbours[cursor[b]] = a
+            if weighted:
+                weights[cursor[b]] = pair_weights[i]
             cursor[b] += 1
 
 
@@ -37,6 +45,8 @@ cdef class Rows:
 
     cdef ClassTable table
     cdef const uint32_t[::1] neighbours
+    cdef const float[::1] weights
+    cdef bint weighted
     cdef int64_t n_vertices
     cdef object tables
 
@@ -44,14 +54,19 @@ cdef class Rows:
         self.tables = network.degrees.table
         self.table = class_table(self.tables[0], self.tables[1], self.tables[2])
         self.neighbours = network.neighbours
+        self.weights = network.weights
+        self.weighted = network.weights is not None
         self.n_vertices = network.n_vertices
 
     cdef inline (int64_t, int64_t) span(self, int64_t vertex) noexcept nogil:
         cdef const DegreeClass* own = self.table.classes + class_of(&self.table, vertex)
         return row_start(own, vertex), row_start(own, vertex + 1)
 
+    cdef inline double weight(self, int64_t edge) noexcept nogil:
+        return self.weights[edge] if self.weighted else 1
+
     def multiply(self, const double[::1] vector):
-        """The adjacency matrix times a vector."""
+        """For each vertex, the weighted sum of `vector` over the vertices that it can infect."""
         cdef double[::1] product = lazy_zeros(self.n_vertices, np.float64)
         cdef int64_t vertex, edge, start, end, last = self.neighbours.shape[0] - 1
         cdef double total
@@ -61,8 +76,20 @@ cdef class Rows:
                 total = 0
                 for edge in range(start, end):
                     prefetch(&vector[self.neighbours[min(edge + 32, last)]])
-                    total += vector[self.neighbours[edge]]
+                    total += self.weight(edge) * vector[self.neighbours[edge]]
                 product[vertex] = total
+        return np.asarray(product)
+
+    def multiply_transposed(self, const double[::1] vector):
+        """For each vertex, the weighted sum of `vector` over the vertices that can infect it."""
+        cdef double[::1] product = lazy_zeros(self.n_vertices, np.float64)
+        cdef int64_t vertex, edge, start, end, last = self.neighbours.shape[0] - 1
+        with nogil:
+            for vertex in range(self.n_vertices):
+                start, end = self.span(vertex)
+                for edge in range(start, end):
+                    prefetch(&product[self.neighbours[min(edge + 32, last)]])
+                    product[self.neighbours[edge]] += self.weight(edge) * vector[vertex]
         return np.asarray(product)
 
     def edges_between_classes(self):
@@ -87,7 +114,7 @@ cdef class Rows:
                     counts[vertex] += marked[self.neighbours[edge]]
         return np.asarray(counts)
 
-    def copy_kept(self, const uint32_t[::1] order, uint32_t[::1] neighbours):
+    def copy_kept(self, const uint32_t[::1] order, uint32_t[::1] neighbours, float[::1] weights):
         """Write the rows of the vertices in `order`, renumbered and with no other vertices."""
         cdef uint32_t[::1] number = np.full(self.n_vertices, ABSENT, np.uint32)
         cdef int64_t i, edge, start, end, filled = 0
@@ -99,6 +126,8 @@ cdef class Rows:
                 for edge in range(start, end):
                     if number[self.neighbours[edge]] != ABSENT:
                         neighbours[filled] = number[self.neighbours[edge]]
+                        if self.weighted:
+                            weights[filled] = self.weights[edge]
                         filled += 1
 
     def core_numbers(self):
