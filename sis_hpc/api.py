@@ -117,7 +117,10 @@ def simulate(
             held = task.network.build()
             labels = {} if held.labels is None else {"label": held.labels}
             contents.add("networks", row_in_memory(network_row(task.network, held) | labels))
-        contents.add(task.table, row_in_memory({**task.identity(), **task.start(held).finish()}))
+        contents.add(
+            task.recipe.method.table,
+            row_in_memory({**task.identity(), **task.start(held).finish()}),
+        )
     results = Results.of(contents)
     for warning in results.warnings():
         _log.warning("%s", warning)

@@ -14,7 +14,11 @@ def canonical_json(value: Any) -> str:
 
 def fingerprint(*identity: Any) -> str:
     """32 hexadecimal digits that stand for the given JSON values."""
-    return hashlib.sha256(canonical_json(identity).encode()).hexdigest()[:32]
+    return fingerprint_of_json(canonical_json(identity))
+
+
+def fingerprint_of_json(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def generator(seed: int) -> np.random.Generator:

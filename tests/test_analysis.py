@@ -18,6 +18,7 @@ from sis_hpc.analysis import (
     transitions,
 )
 from sis_hpc.formatting import with_error
+from sis_hpc.methods import METHODS
 
 GRID = np.linspace(0.1, 0.4, 31)
 
@@ -37,7 +38,9 @@ def curve_of(columns, axis="lambda", rng=None, noise=1e-3, **parameters):
             rows, *noisy(rng or np.random.default_rng(0), values, noise), strict=True
         ):
             row |= {name: value, f"{name}_err": error}
-    return Curve({"n_vertices": 100, "sample": 0} | parameters, axis, rows, mean_field_phi=1.0)
+    method = METHODS["qs" if "phi" in columns else "lifespan"]
+    own = {"n_vertices": 100, "sample": 0} | parameters
+    return Curve(own, axis, rows, mean_field_phi=1.0, method=method)
 
 
 def test_a_small_peak_is_found_beside_a_tall_one():

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT
 
 import sis_hpc
-from sis_hpc.analysis.methods import FLAGS
+from sis_hpc.methods import METHODS
 from sis_hpc.study import schema
 from sis_hpc.study.study import parse_study
 from sis_hpc.study.tasks import plan_study
@@ -59,9 +59,9 @@ def test_every_key_flag_and_function_is_documented():
     )
     for page, names in (
         ("study-file.md", [key for keys in sections for key in keys]),
-        ("analysis.md", FLAGS),
+        ("analysis.md", [flag.name for method in METHODS.values() for flag in method.flags]),
         ("python.md", sis_hpc.__all__),
         ("theory.md", sis_hpc.theory.__all__),
     ):
         text = (ROOT / "docs" / page).read_text()
-        assert not [name for name in names if f"`{name}" not in text], page
+        assert not [name for name in names if not re.search(rf"`{name}[`(]", text)], page

@@ -7,8 +7,12 @@ from pytest import approx
 
 import sis_hpc
 from sis_hpc import Dynamics
+from sis_hpc.methods import METHODS
+from sis_hpc.methods.base import Job
+from sis_hpc.methods.decay import DecaySettings
+from sis_hpc.methods.outbreaks import OutbreakSettings
 from sis_hpc.networks.network import Degrees
-from sis_hpc.simulation import qs, repeated, tokens
+from sis_hpc.simulation import qs, tokens
 from sis_hpc.storage import records
 
 networks = st.builds(
@@ -25,14 +29,14 @@ rates = st.sampled_from([0, 1e-6, 0.05, 0.4, 3])
 models = st.builds(Dynamics, rates, st.sampled_from(["sis", "sis-t", "sis-a", "cp"])) | st.builds(
     Dynamics, rates, st.just("sirs"), st.sampled_from([0.1, 30.0])
 )
-outbreaks = repeated.OutbreakSettings(runs=5, coverage=0.9, t_max=8)
+outbreaks = OutbreakSettings(runs=5, coverage=0.9, t_max=8)
 methods = st.sampled_from(
     [
-        (qs.QsRun, qs.QsSettings(5, 20, by_degree=True, by_vertex=True)),
-        (qs.QsRun, qs.QsSettings(0, 4, 0.1, 3, 20, target_error=0.01, max_t_average=32)),
-        (repeated.DecayRun, repeated.DecaySettings(runs=3, times=[0, 1, 6])),
-        (repeated.LifespanRun, outbreaks),
-        (repeated.ReinfectionRun, outbreaks),
+        ("qs", qs.QsSettings(5, 20, by_degree=True, by_vertex=True)),
+        ("qs", qs.QsSettings(0, 4, 0.1, 3, 20, target_error=0.01, max_t_average=32)),
+        ("decay", DecaySettings(runs=3, times=[0, 1, 6])),
+        ("lifespan", outbreaks),
+        ("reinfection", outbreaks),
     ]
 )
 
@@ -57,11 +61,12 @@ def assert_consistent(run, network, dynamics):
 @given(networks, models, methods, st.integers(300, 9000))
 def test_slices_and_checkpoints_change_no_bit(network, dynamics, method, slice_steps):
     kind, settings = method
-    whole, run = kind(network, dynamics, settings, 7).finish(), kind(network, dynamics, settings, 7)
+    start, job = METHODS[kind].start, Job(network, dynamics, settings, seed=7, replica=0)
+    whole, run = start(job).finish(), start(job)
     while not run.advance(slice_steps):
         assert_consistent(run, network, dynamics)
         saved = b"".join(records.encode(run.state()))
-        run = kind(network, dynamics, settings, 7)
+        run = start(job)
         run.restore(records.first_record(saved))
     np.testing.assert_equal(run.result() | {"cpu_seconds": 0}, whole | {"cpu_seconds": 0})
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sis_hpc.analysis.methods import DOUBTFUL
 from sis_hpc.analysis.peaks import PeakSearch, Values, find_peaks
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
+from sis_hpc.methods import DEFAULT
+from sis_hpc.methods.base import AnyMethod
 from sis_hpc.text import suggestion
 
 DERIVATIVE = "dlog_"
@@ -26,6 +27,7 @@ class Curve:
     theory: Record = field(default_factory=dict)  # the thresholds that the run stored
     mean_field_phi: float = np.nan  # ⟨k⟩²/⟨k²⟩, which is Φ if ρ_i ∝ k_i
     members: tuple["Curve", ...] = ()  # the samples, if this is an ensemble's mean
+    method: AnyMethod = DEFAULT
 
     def __getitem__(self, column: str) -> NDArray[Any]:
         if column not in self.rows[0]:
@@ -59,7 +61,8 @@ class Curve:
     @property
     def is_doubtful(self) -> list[bool]:
         """For each point, whether a flag says that its errors may be too small."""
-        return [not DOUBTFUL.isdisjoint(row["flags"].split()) for row in self.rows]
+        doubtful = self.method.doubtful_flags
+        return [not doubtful.isdisjoint(row["flags"].split()) for row in self.rows]
 
     @cached_property
     def _searches(self) -> dict[str, PeakSearch]:

@@ -52,7 +52,8 @@ def mean_of(rows: Sequence[Record], quantities: Iterable[str]) -> Record:
 
 def mean_curve(parameters: Record, members: Sequence[Curve], quantities: Sequence[str]) -> Curve:
     """Only the values of λ or t that every sample has, so all points are of one ensemble."""
-    axis = members[0].axis
+    axis, method = members[0].axis, members[0].method
+    keeps_every_point = method.axis is not None and method.axis.differs_by_sample
     by_position = defaultdict(list)
     for member in members:
         for row in member.rows:
@@ -60,12 +61,12 @@ def mean_curve(parameters: Record, members: Sequence[Curve], quantities: Sequenc
     rows = [
         {**parameters, axis: position, **mean_of(by_position[position], quantities)}
         for position in sorted(by_position)
-        if len(by_position[position]) == len(members) or axis == "degree"
+        if len(by_position[position]) == len(members) or keeps_every_point
     ]
     names = members[0].theory if all(member.theory for member in members) else ()
     theory = {name: float(np.mean([member.theory[name] for member in members])) for name in names}
     phi = float(np.mean([member.mean_field_phi for member in members]))
-    return Curve(parameters, axis, rows, theory, phi, tuple(members))
+    return Curve(parameters, axis, rows, theory, phi, tuple(members), method)
 
 
 def jackknife_subsets(members: Sequence[T]) -> list[list[T]]:
@@ -103,7 +104,7 @@ def peaks_of_mean(curve: Curve, quantity: str, quantities: Sequence[str]) -> lis
 def named_peaks(curve: Curve, quantity: str) -> dict[str, Record]:
     """Without names, as in the lifespan method, the highest peak is "main"."""
     rows = peak_rows(curve, quantity)
-    if rows and "name" not in rows[0]:
+    if rows and not curve.method.shows_phases:
         return {"main": max(rows, key=lambda row: row["height"])}
     return {name: row for name in NAMES for row in rows if name in row["name"].split()}
 

@@ -8,14 +8,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.drawing import COLOURS
 from sis_hpc.analysis.plots import MAX_LEGEND, SPECIAL, THEORIES, plot_onto
-from sis_hpc.analysis.results import Results
 
 _FONTS: Any = {"font.size": 9, "font.family": "STIXGeneral", "mathtext.fontset": "stix"}
 
 
-def _key(drawing: Figure, results: Results, quantities: Sequence[str]) -> list[Any]:
+def _key(drawing: Figure, results: Dataset, quantities: Sequence[str]) -> list[Any]:
     """The curves, and only those marks that the figure has."""
     panels = [
         axes for axes, name in zip(drawing.axes, quantities, strict=True) if name not in SPECIAL
@@ -36,14 +36,14 @@ def _key(drawing: Figure, results: Results, quantities: Sequence[str]) -> list[A
         marks["lower bound"] = {"ls": "", "marker": r"$\uparrow$", "mew": 0.2}
     for name, (title, dashes) in THEORIES.items():
         known = any(np.isfinite(curve.theory.get(name, np.nan)) for curve in results.curves)
-        if known and results.curves[0].axis == "lambda" and results.peaking in quantities:
+        if known and results.method_kind.peaking in quantities:
             marks[title] = {"ls": dashes, "lw": 0.8}
     keys = [Line2D([], [], color="0.25", label=text, **look) for text, look in marks.items()]
     return [*(curves if len(curves) <= MAX_LEGEND else []), *keys]
 
 
 def figure(
-    results: Results, quantities: Sequence[str] = (), ensemble: bool | None = None
+    results: Dataset, quantities: Sequence[str] = (), ensemble: bool | None = None
 ) -> Figure:
     """A panel for each quantity, at the width of a journal's page or column.
 

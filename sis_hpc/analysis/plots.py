@@ -7,28 +7,11 @@ from matplotlib.axes import Axes
 
 from sis_hpc.analysis import scaling
 from sis_hpc.analysis.curves import DERIVATIVE, Curve, label_of
+from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.drawing import COLOURS, draw_points, finish_axes, style_of
-from sis_hpc.analysis.results import Results
+from sis_hpc.methods.base import RATE_AXIS
 
-LABELS = {
-    "lambda": r"infection rate $\lambda$",
-    "t": r"time $t$",
-    "degree": r"degree $k$",
-    "p": r"occupied fraction $p$",
-    "chi": r"susceptibility $\chi$",
-    "rho": r"density $\rho$",
-    "tau": r"lifespan $\tau = 1/\bar P(1)$",
-    "phi": r"participation ratio $\Phi$",
-    "dlog_rho": r"$d\ln\rho\,/\,d\lambda$",
-    "dlog_phi": r"$d\ln\Phi\,/\,d\lambda$",
-    "lifetime": r"lifetime of finite runs $\bar T$",
-    "p_endemic": r"endemic runs $P_\mathrm{end}$",
-    "coverage": "mean coverage",
-    "survival": "survival probability",
-    "time": "time to first infection",
-    "largest": "largest cluster / $N$",
-    "heterogeneity": "cluster heterogeneity",
-}
+_DEGREE_LABEL = r"degree $k$"
 THEORIES = {
     "qmf": ("QMF", "--"),
     "pqmf": ("pair QMF", "-."),
@@ -36,15 +19,15 @@ THEORIES = {
     "phmf": ("pair HMF", (0, (8, 3))),
     "bcps": ("BCPS", "-"),
 }
-_LINEAR = ("dlog_rho", "dlog_phi", "p_endemic", "largest", "heterogeneity", "survival")
 MAX_LEGEND, _MAX_FAINT_SAMPLES = 24, 50
 
 
-def _mark(axes: Axes, results: Results, curve: Curve, quantity: str, style: dict[str, Any]) -> None:
+def _mark(axes: Axes, results: Dataset, curve: Curve, quantity: str, style: dict[str, Any]) -> None:
     colour = style["color"]
-    if curve.axis == "p" and not curve.members:
-        axes.axvline(curve.rows[0]["p_c"], color=colour, ls=":", lw=0.8)
-    if curve.axis != "lambda":
+    method = curve.method
+    if method.threshold_column and not curve.members:
+        axes.axvline(curve.rows[0][method.threshold_column], color=colour, ls=":", lw=0.8)
+    if method.axis != RATE_AXIS:
         return
     if not quantity.startswith(DERIVATIVE):
         doubtful = curve.is_doubtful
@@ -57,16 +40,18 @@ def _mark(axes: Axes, results: Results, curve: Curve, quantity: str, style: dict
             zorder=3,
             **style,
         )
-    if quantity == "tau" and not curve.members:
+    if (bound := method.all_quantities[quantity].lower_bound) and not curve.members:
         axes.plot(
             curve["lambda"],
-            curve["tau_lower_bound"],
+            curve[bound],
             ls="",
             marker=r"$\uparrow$",
             ms=6,
             mew=0.2,
             color=colour,
         )
+    if method.peaking is None:
+        return
     peaking = quantity if quantity.startswith(DERIVATIVE) else results.peaking
     for peak in curve.search(peaking).peaks:
         axes.axvline(peak.position, color=colour, ls=":", lw=0.8, zorder=0)
@@ -79,7 +64,7 @@ def _mark(axes: Axes, results: Results, curve: Curve, quantity: str, style: dict
             axes.axvline(curve.theory[name], color=colour, ls=dashes, lw=0.7, alpha=0.7, zorder=0)
 
 
-def _draw_column(axes: Axes, results: Results, quantity: str, ensemble: bool) -> None:
+def _draw_column(axes: Axes, results: Dataset, quantity: str, ensemble: bool) -> None:
     results.check_quantity(quantity)
     curves = results.ensembles if ensemble else results.curves
     for index, curve in enumerate(curves):
@@ -90,24 +75,23 @@ def _draw_column(axes: Axes, results: Results, quantity: str, ensemble: bool) ->
             )
         draw_points(axes, *curve.series(quantity), label_of(curve.parameters, results.swept), style)
         _mark(axes, results, curve, quantity, style)
-    axis = results.curves[0].axis
-    x = results[axis]
-    log_x = axis in ("t", "degree") or (axis == "lambda" and x.max() > 20 * x.min() > 0)
-    finish_axes(
-        axes, LABELS[axis], LABELS[quantity], log_x=log_x, may_log_y=quantity not in _LINEAR
-    )
+    axis, drawn = results.method_kind.axis, results.method_kind.all_quantities[quantity]
+    assert axis is not None
+    x = results[axis.name]
+    log_x = axis.is_logarithmic or (axis == RATE_AXIS and x.max() > 20 * x.min() > 0)
+    finish_axes(axes, axis.label, drawn.label, log_x=log_x, may_log_y=drawn.may_be_logarithmic)
 
 
-def _draw_degree_profiles(axes: Axes, results: Results) -> None:
+def _draw_degree_profiles(axes: Axes, results: Dataset) -> None:
     for index, (parameters, columns) in enumerate(results.profiles("degree")):
         label = label_of(parameters, [*results.swept, "lambda"])
         draw_points(
             axes, columns["degree"], columns["rho"], columns["rho_err"], label, style_of(index)
         )
-    finish_axes(axes, LABELS["degree"], r"density by degree $\rho_k$", log_x=True, may_log_y=True)
+    finish_axes(axes, _DEGREE_LABEL, r"density by degree $\rho_k$", log_x=True, may_log_y=True)
 
 
-def _draw_distributions(axes: Axes, results: Results) -> None:
+def _draw_distributions(axes: Axes, results: Dataset) -> None:
     """Of the first curve, at up to seven values of λ."""
     curve = results.curves[0]
     rates = curve["lambda"]
@@ -123,19 +107,19 @@ def _draw_distributions(axes: Axes, results: Results) -> None:
     axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e-9), top=1.5)
 
 
-def _draw_degrees(axes: Axes, results: Results) -> None:
+def _draw_degrees(axes: Axes, results: Dataset) -> None:
     degrees, counts = results.degree_histogram(results.curves[0])
     draw_points(axes, degrees, np.cumsum(counts) / counts.sum(), 0 * degrees, "", style_of(0))
     finish_axes(
         axes,
-        LABELS["degree"],
+        _DEGREE_LABEL,
         r"share of vertices with degree $\geq k$",
         log_x=True,
         may_log_y=True,
     )
 
 
-def _draw_scaling(axes: Axes, results: Results) -> None:
+def _draw_scaling(axes: Axes, results: Dataset) -> None:
     for index, (parameters, sizes) in enumerate(
         scaling.peaks_by_size(results.curves, results.peaking, 0)
     ):
@@ -163,7 +147,7 @@ SPECIAL = {
 }
 
 
-def plot_onto(results: Results, quantity: str, axes: Axes | None, ensemble: bool) -> Axes:
+def plot_onto(results: Dataset, quantity: str, axes: Axes | None, ensemble: bool) -> Axes:
     if axes is None:
         from matplotlib import pyplot
 

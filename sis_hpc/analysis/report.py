@@ -5,9 +5,8 @@ import io
 from collections.abc import Sequence
 from html import escape
 
+from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.figures import figure
-from sis_hpc.analysis.methods import METHODS
-from sis_hpc.analysis.results import Results
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.formatting import Record, readable_cell
 from sis_hpc.theory.thresholds import THRESHOLDS
@@ -41,7 +40,7 @@ def _table(rows: list[Record], wanted: Sequence[str]) -> str:
     return f'<div class="table"><table><tr>{head}</tr>\n{body}</table></div>{more}'
 
 
-def _image(results: Results, quantities: Sequence[str], description: str) -> str:
+def _image(results: Dataset, quantities: Sequence[str], description: str) -> str:
     drawing, png = figure(results, quantities), io.BytesIO()
     drawing.savefig(png, format="png", dpi=200)
     source = base64.b64encode(png.getvalue()).decode()
@@ -49,24 +48,31 @@ def _image(results: Results, quantities: Sequence[str], description: str) -> str
     return f'<img alt="{description}" width="{width}" src="data:image/png;base64,{source}">'
 
 
-def _peaks(results: Results) -> str:
+def _peaks(results: Dataset) -> str:
     rows, columns = results.peaks(), [*results.identity, *PEAK_COLUMNS]
     note = "<p>Digits in brackets are the error of the last digits shown.</p>"
     return _table(rows, columns) + note if rows else "<p>No significant peak.</p>"
 
 
-def render_report(results: Results, title: str) -> str:
-    method, networks = METHODS[results.method], results.networks()
+def render_report(results: Dataset, title: str) -> str:
+    method, networks = results.method_kind, results.networks()
     identity = results.identity
     warnings = results.warnings() + results.peak_warnings()
     listed = "".join(f"<li>{escape(warning)}</li>" for warning in warnings[:100])
     runs = [run | run["versions"] for run in results.runs]
     points = _table(
         results.table(),
-        [*identity, "lambda", method.axis, *method.quantities, *method.also_shown, "flags"],
+        [
+            *identity,
+            "lambda",
+            results.curves[0].axis,
+            *results.quantities,
+            *method.also_shown,
+            "flags",
+        ],
     )
     sections = {
-        "Peaks": _peaks(results) if method.peaking or method.axis == "p" else "",
+        "Peaks": _peaks(results) if method.peaking or method.threshold_column else "",
         "Convergence": f'<ul class="warnings">{listed}</ul>' if warnings else "<p>No warnings.</p>",
         "Curves": _image(results, (), "The observables, with error bars")
         + f"<details><summary>All points</summary>{points}</details>",
@@ -76,7 +82,7 @@ def render_report(results: Results, title: str) -> str:
         "Theory": _table(networks, [*identity, *_THEORY]) if "hmf" in networks[0] else "",
         "Distributions": _image(
             results,
-            ["degrees", "distribution"] if results.method == "qs" else ["degrees"],
+            ["degrees", "distribution"] if method.has_distribution else ["degrees"],
             "The distributions of the first network",
         ),
         "Provenance": _table(runs, [name for name in runs[0] if name != "versions"] if runs else [])

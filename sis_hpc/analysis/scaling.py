@@ -43,7 +43,7 @@ def peaks_by_size(
         by_name = defaultdict(list)
         for member in members:
             for name, peak in ensembles.named_peaks(member, peaking).items():
-                for quantity in ("rho", "phi") if "rho" in peak else ():
+                for quantity in ("rho", "phi") if member.method.shows_phases else ():
                     beyond = member.at(quantity, peak["lambda"] + distance, peak["lambda_err"])
                     peak[f"{quantity}_beyond"], peak[f"{quantity}_beyond_err"] = beyond
                 by_name[name].append(peak | {"curve": member})
@@ -131,7 +131,7 @@ def peak_scaling(curves: Sequence[Curve], peaking: str, options: ScalingOptions)
             for name, symbol, law, sign in _POWER_LAWS
             if name in sizes[0]
         ]
-        if "rho" in sizes[0]:
+        if curves[0].method.shows_phases:
             fits.append(
                 _exponent_row(
                     "beta", "rho ~ (lambda - lambda_c)^beta", _beta(sizes[-1]["peaks"], threshold)
@@ -141,18 +141,20 @@ def peak_scaling(curves: Sequence[Curve], peaking: str, options: ScalingOptions)
     return rows
 
 
-def percolation_scaling(curves: Sequence[Curve], options: ScalingOptions) -> list[Record]:
+def threshold_scaling(
+    curves: Sequence[Curve], column: str, options: ScalingOptions
+) -> list[Record]:
     means = [
         (
             parameters,
-            parameters | ensembles.mean_of([member.rows[0] for member in members], ["p_c"]),
+            parameters | ensembles.mean_of([member.rows[0] for member in members], [column]),
         )
         for parameters, members in ensembles.ensembles(curves)
     ]
     return [
         parameters | fit
         for parameters, sizes in ensembles.grouped(means, SIZES)
-        for fit in _threshold_rows("p_c", _within(sizes, options), "p_c", options)[0]
+        for fit in _threshold_rows(column, _within(sizes, options), column, options)[0]
     ]
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sis_hpc.analysis.curves import Curve
-from sis_hpc.analysis.methods import METHODS
 from sis_hpc.errors import InputError
-from sis_hpc.estimates import qs
 from sis_hpc.formatting import Record
+from sis_hpc.methods import METHODS
+from sis_hpc.methods.base import RATE_AXIS, AnyMethod, Point
 from sis_hpc.networks.network import Degrees, label_text
 from sis_hpc.storage.contents import Contents
 from sis_hpc.storage.rows import Row
@@ -21,8 +21,6 @@ from sis_hpc.study.networks import shown_parameters
 from sis_hpc.study.schema import NEUTRAL
 
 Profile = tuple[Record, dict[str, NDArray[Any]]]  # a point's parameters, and its columns
-_SHOWN_ELSEWHERE = ("replicas", "times", "by_degree", "by_vertex")
-_RENAMED = {"coverage": "coverage_stop"}  # a result has the setting's own name
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,38 +36,46 @@ class Sweep:
     def degrees(self) -> Degrees:
         return _degrees(self.network)
 
-    def _sums(self, rate: float) -> list[Any]:
+    @property
+    def method(self) -> AnyMethod:
+        return METHODS[self.parameters["method"]]
+
+    @cached_property
+    def _point(self) -> Point:
+        return Point(self.degrees, is_absorbing=not self.parameters.get("epsilon"))
+
+    def _sums(self, rate: float) -> list[Record]:
         return [row.fields | row.arrays() for row in self.points[rate]]
+
+    def _rows(self, own: Record, rate: float) -> list[Record]:
+        # Only a target error changes a time that was asked for.
+        fixed = () if "target_error" in own else self.method.settings_shown_as_asked
+        asked = {name: own[name] for name in fixed if name in own}
+        return [own | row | asked for row in self.method.rows(self._sums(rate), self._point)]
 
     def curves(self) -> list[Curve]:
         """One, or where the axis is not λ, one for each λ."""
-        method, pieces = METHODS[self.parameters["method"]], []
+        method, pieces = self.method, []
+        assert method.axis is not None
         for rate in self.points:
-            own = self.parameters | ({} if method.axis == "p" else {"lambda": rate})
-            # A time is shown as it was asked for; a count of runs as it was made.
-            fixed = () if "target_error" in own else ("t_relax", "t_average")
-            asked = {name: own[name] for name in fixed if name in own}
-            rows = method.rows(self._sums(rate), self.network, self.parameters)
-            pieces.append((own, [own | row | asked for row in rows]))
-        if method.axis == "lambda":
+            own = self.parameters | ({"lambda": rate} if method.runs_epidemic else {})
+            pieces.append((own, self._rows(own, rate)))
+        if method.axis == RATE_AXIS:
             pieces = [(self.parameters, [row for _, rows in pieces for row in rows])]
         # The stored thresholds are those of SIS.
         theory = {} if self.parameters.get("model") == "cp" else self.theory
         mean_field_phi = self.degrees.moment(1) ** 2 / (self.degrees.moment(2) or np.nan)
         return [
-            Curve(own, method.axis, rows, theory, mean_field_phi) for own, rows in pieces if rows
+            Curve(own, method.axis.name, rows, theory, mean_field_phi, method=method)
+            for own, rows in pieces
+            if rows
         ]
 
     def distribution(self, rate: float) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         stored_rate = float(f"{rate:.12g}")
-        if self.parameters["method"] != "qs" or stored_rate not in self.points:
-            raise InputError(f"there is no QS point at lambda = {rate}: see curve['lambda']")
-        windows = [(s["histogram_first_n"], s["histogram"]) for s in self._sums(stored_rate)]
-        n = np.arange(min(at for at, _ in windows), max(at + len(times) for at, times in windows))
-        total = np.zeros(len(n))
-        for at, times in windows:
-            total[at - n[0] :][: len(times)] += times
-        return n, total / total.sum()
+        if stored_rate not in self.points:
+            raise InputError(f"there is no point at lambda = {rate}: see curve['lambda']")
+        return self.method.distribution(self._sums(stored_rate))
 
     def profiles(self, by: str) -> list[Profile]:
         columns: dict[str, Any] = {"degree": self.degrees.values, "vertices": self.degrees.counts}
@@ -77,10 +83,7 @@ class Sweep:
             columns = {"vertex": self._labels(), "degree": self.degrees.per_vertex()}
         found = []
         for rate in self.points:
-            sums = self._sums(rate)
-            if f"{by}_healings" not in sums[0]:
-                raise InputError(f"the run kept no ρ by {by}: set by_{by} = true in a qs [method]")
-            rho, error = qs.profile(sums, by, columns.get("vertices", 1.0))
+            rho, error = self.method.profile(self._sums(rate), by, self._point)
             point = self.parameters | {"lambda": rate}
             found.append((point, columns | {"rho": rho, "rho_err": error}))
         return found
@@ -129,12 +132,18 @@ def network_rows(contents: Contents) -> list[Record]:
 
 def _parameters(network: Row, task_parameters: str) -> Record:
     task = json.loads(task_parameters)
+    method = METHODS[task["method"].pop("kind")]
+    hidden = ("replicas", *method.hidden_settings)
     return {
         **shown_parameters(json.loads(network.fields["parameters"])),
         **{name: network.fields[name] for name in ("n_vertices", "n_full", "sample")},
         **task["dynamics"],
-        "method": task["method"].pop("kind"),
-        **{_RENAMED.get(k, k): v for k, v in task["method"].items() if k not in _SHOWN_ELSEWHERE},
+        "method": method.name,
+        **{
+            method.renamed_settings.get(name, name): value
+            for name, value in task["method"].items()
+            if name not in hidden
+        },
     }
 
 

@@ -58,7 +58,7 @@ def _transitions(
 def peak_rows(curve: Curve, quantity: str) -> list[Record]:
     search, rates = curve.search(quantity), curve["lambda"]
     details: list[Record] = [{} for _ in search.peaks]
-    if "phi" in curve.rows[0]:
+    if curve.method.shows_phases:
         details = _transitions(curve, search.peaks, search.open_above, search.open_below)
     rows = []
     for number, (peak, detail) in enumerate(zip(search.peaks, details, strict=True), 1):

@@ -19,7 +19,7 @@ def _drawing(arguments: Namespace, suffixes: tuple[str, ...]) -> Iterator[Result
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path} has the wrong ending: use {', '.join(suffixes)}")
     results = Results(arguments.results)
-    if results.method == "theory":
+    if results.method_kind.axis is None:
         raise InputError(f"{arguments.results} holds theory alone, and no curve: use table")
     if not results.curves:
         raise InputError(f"{arguments.results} is partial, with no finished point yet: try later")

@@ -4,16 +4,16 @@ from argparse import Namespace
 from itertools import groupby
 
 from sis_hpc.analysis import Results
-from sis_hpc.analysis.methods import METHODS
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.cli.output import print_rows, warn
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
+from sis_hpc.methods.base import RATE_AXIS
 
 
 def table(arguments: Namespace) -> None:
     results = Results(arguments.results)
-    method = METHODS[results.method]
+    method = results.method_kind
     if arguments.by and arguments.ensemble:
         raise InputError("--by is for single samples: remove --ensemble")
     if arguments.by:
@@ -25,10 +25,11 @@ def table(arguments: Namespace) -> None:
         shown = ["vertex", "degree", "vertices", "rho"]
     else:
         rows = results.table(ensemble=arguments.ensemble)
-        spreads = [f"{name}_std" for name in method.quantities if method.axis != "lambda"]
-        shown = [method.axis, "samples", *method.quantities, *spreads, *method.also_shown]
+        spreads = [f"{name}_std" for name in results.quantities if method.axis != RATE_AXIS]
+        axis = [method.axis.name] if method.axis else []
+        shown = [*axis, "samples", *results.quantities, *spreads, *method.also_shown]
         shown += ["stopped_by"] * any(row.get("stopped_by") for row in rows) + ["flags"]
-    columns = None if results.method == "theory" else [*results.identity, "lambda", *shown]
+    columns = None if method.axis is None else [*results.identity, "lambda", *shown]
     print_rows(rows, arguments.format, columns)
     warn(results.warnings())
 

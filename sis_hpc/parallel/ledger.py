@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from sis_hpc.errors import RunError
 from sis_hpc.parallel import output
@@ -12,10 +11,10 @@ from sis_hpc.storage.contents import Contents, find_contents
 from sis_hpc.storage.rows import Manifest
 from sis_hpc.storage.workdir import WorkDir
 from sis_hpc.study.study import Study
-from sis_hpc.study.tasks import Task, plan_study
+from sis_hpc.study.tasks import Refinement, Task, plan_study
 
 # From the finished tasks, their results and the study's [refine] section: further tasks.
-Refiner = Callable[[list[Task], Contents, dict[str, Any]], list[Task]]
+Refiner = Callable[[list[Task], Contents, Refinement], list[Task]]
 
 
 class Ledger:
@@ -36,7 +35,7 @@ class Ledger:
         self._path, self._folder, self._refiner = path, WorkDir(path), refiner
         self._contents = output.earlier_results(path, self._plan.settings)
         self._is_current = True
-        self._refinements_left = self._plan.refine.get("rounds", 0)
+        self._refinements_left = self._plan.refine.rounds if self._plan.refine else 0
         earlier_runs = self._contents.manifests[-1].runs if self._contents.manifests else []
         self._study_text, self._runs = study.text, [*earlier_runs, output.provenance(world)]
         self.needs_gather = not self._contents.is_gathered
@@ -68,7 +67,7 @@ class Ledger:
                     f"{lost} finished task(s) cannot be read back from {self._folder.path}: "
                     "run the same command again to recompute them"
                 )
-        while not (left := self.left()) and self._refinements_left:
+        while not (left := self.left()) and self._plan.refine and self._refinements_left:
             added = self._refiner(self.wanted, self._contents, self._plan.refine)
             self._refinements_left = self._refinements_left - 1 if added else 0
             self.wanted = [*self.wanted, *added]

@@ -99,7 +99,9 @@ class Run:
         world = self._world
         checkpointed = world.from_root(self._folder.checkpointed)
         keeps_labels = world.from_root(
-            lambda: any("by_vertex" in t.method for t in self._ledger.wanted)
+            lambda: any(
+                t.recipe.method.keeps_labels(t.recipe.settings) for t in self._ledger.wanted
+            )
         )
         link: dispatch.Link = dispatch.RemoteLink(world.comm)
         if world.is_root:

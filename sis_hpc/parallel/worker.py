@@ -114,7 +114,7 @@ class Worker:
                 "networks", held.row | ({} if labels is None else {"label": labels})
             )
             self._journaled_network = task.network.key
-        self.journal.append(task.table, {**task.identity(), **result})
+        self.journal.append(task.recipe.method.table, {**task.identity(), **result})
         self.journal.sync(only_if_due=task.key not in self.checkpointed)
         if task.key in self.checkpointed:
             self.folder.drop_checkpoint(task.key)

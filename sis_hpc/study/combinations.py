@@ -6,7 +6,7 @@ from typing import Any
 from sis_hpc.errors import InputError
 from sis_hpc.seeding import canonical_json
 from sis_hpc.study.schema import without_neutral
-from sis_hpc.study.study import Section, Study
+from sis_hpc.study.study import Section
 
 Parameters = dict[str, Any]
 
@@ -39,50 +39,3 @@ def check_dependent_keys(section: Section, place: str) -> None:
                 f"{place} {name} is {meaning}, and needs {owner} = {' or '.join(users)}: "
                 f"remove it, or change {owner}"
             )
-
-
-def check_sense(study: Study) -> None:
-    method, kind = study.method, study.method["kind"][0]
-    place = f"{study.path}: [method]"
-    has_epsilon = any(study.dynamics.get("epsilon", []))
-    check_dependent_keys(study.dynamics, f"{study.path}: [dynamics]")
-    if has_epsilon and kind != "qs":
-        raise InputError(
-            f"{study.path}: [dynamics] epsilon keeps the epidemic from ever ending, which kind = "
-            f'"{kind}" '
-            'relies on: remove epsilon, or use kind = "qs"'
-        )
-    if has_epsilon and {"store_size", "refresh_rate"} & method.keys():
-        raise InputError(
-            f"{place} with epsilon nothing restarts: remove store_size and refresh_rate"
-        )
-    if "vertex" in method and "vertex_degree" in method:
-        raise InputError(f"{place} vertex and vertex_degree both choose the start: remove one")
-    for shared in ("runs", "t_average"):
-        if shared in method and min(method[shared]) < method.get("replicas", [1])[0]:
-            raise InputError(f"{place} replicas share {shared}: lower replicas, or raise {shared}")
-    for cap in ("max_t_average", "max_state_changes"):
-        if cap in method and "target_error" not in method:
-            raise InputError(
-                f"{place} {cap} caps the pursuit of target_error: add that, or remove the cap"
-            )
-    if kind == "reinfection" and 0 in study.dynamics["lambda"]:
-        raise InputError(f"{study.path}: [dynamics] lambda = 0 infects nobody: remove it")
-    if kind == "percolation" and True in study.network["annealed"]:
-        raise InputError(
-            f"{study.path}: [network] annealed leaves no edges to percolate: remove it"
-        )
-    if study.refine:
-        _check_refinement(study)
-
-
-def _check_refinement(study: Study) -> None:
-    place = f"{study.path}: [refine]"
-    if study.method["kind"][0] not in ("qs", "lifespan"):
-        raise InputError(
-            f"{place} looks for peaks in λ, which only qs and lifespan have: remove it"
-        )
-    if ("lambda_error" in study.refine) == ("relative_error" in study.refine):
-        raise InputError(f"{place} needs one target: give either lambda_error or relative_error")
-    if len(study.dynamics["lambda"]) < 3:
-        raise InputError(f"{place} starts from a curve: give at least 3 values of lambda")

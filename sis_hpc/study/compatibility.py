@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from sis_hpc.keys import shown
 from sis_hpc.study.schema import EXTENSIBLE, NEUTRAL, READING
 from sis_hpc.study.study import SECTIONS
-from sis_hpc.study.values import shown
 
 
 def _listed(values: list[Any] | None) -> str:

@@ -2,19 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
+from sis_hpc.keys import Key, integer, name_or, real
+from sis_hpc.methods.load import Size
 from sis_hpc.networks import deterministic, generators, power_law
 from sis_hpc.networks.network import MAX_VERTICES, Network
-from sis_hpc.study.values import Key, integer, name_or, real
-
-
-class Size(NamedTuple):
-    """Expected, before any restriction."""
-
-    n_vertices: int
-    n_stubs: float
-    neighbour_degree: float  # roughly ⟨k²⟩/⟨k⟩, for estimates of cost
 
 
 @dataclass(frozen=True)

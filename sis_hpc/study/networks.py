@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from sis_hpc.errors import InputError
+from sis_hpc.methods.load import Size
 from sis_hpc.networks import subgraphs
 from sis_hpc.networks.network import Network
 from sis_hpc.networks.readers import Loaded, ReadOptions, read_network
 from sis_hpc.seeding import canonical_json, fingerprint
-from sis_hpc.study.network_kinds import GENERATED, Size
+from sis_hpc.study.network_kinds import GENERATED
 from sis_hpc.study.schema import ALTERATIONS, READING
 
 # The latest file that planning read, until its first use, so that one process reads it once.

@@ -7,9 +7,11 @@ from typing import Any
 
 from sis_hpc import text
 from sis_hpc.errors import InputError
+from sis_hpc.keys import REQUIRED, Key, choice, parse_sweep
+from sis_hpc.methods import DEFAULT, METHODS
+from sis_hpc.methods.base import AnyMethod
 from sis_hpc.study import schema
 from sis_hpc.study.overrides import NO_OVERRIDES, Overrides
-from sis_hpc.study.values import REQUIRED, Key, choice, parse_sweep
 
 SECTIONS = ("network", "dynamics", "method")
 _MAX_BYTES = 2**24
@@ -28,6 +30,10 @@ class Study:
     dynamics: Section
     method: Section
     refine: Section  # empty if the grid of λ is to stay as it is
+
+    @property
+    def method_kind(self) -> AnyMethod:
+        return METHODS[self.method["kind"][0]]
 
 
 def read_study(
@@ -71,9 +77,9 @@ def study_from(
     _refuse_unknown(document, [*schema.TOP, *SECTIONS, "refine"], "")
     top = _section({k: v for k, v in document.items() if k in schema.TOP}, schema.TOP, "")
     network = _section_of_kind(_table(document, "network"), schema.NETWORKS, REQUIRED, "[network] ")
-    method = _section_of_kind(_table(document, "method"), schema.METHODS, "qs", "[method] ")
+    method = _section_of_kind(_table(document, "method"), schema.METHODS, DEFAULT.name, "[method] ")
     dynamics, refine = {}, {}
-    if (kind := method["kind"][0]) in ("percolation", "theory"):
+    if not METHODS[kind := method["kind"][0]].runs_epidemic:
         if _table(document, "dynamics"):
             raise InputError(f"[dynamics] plays no part in {kind}: remove the section")
     elif needs_dynamics or "dynamics" in document:

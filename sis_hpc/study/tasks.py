@@ -3,82 +3,114 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from sis_hpc.errors import InputError
+from sis_hpc.methods import METHODS, THEORY
+from sis_hpc.methods.base import AnyMethod, Job
 from sis_hpc.networks.network import Network
-from sis_hpc.seeding import canonical_json, fingerprint
-from sis_hpc.simulation import repeated
+from sis_hpc.seeding import canonical_json, fingerprint_of_json
 from sis_hpc.simulation.base import Computation
 from sis_hpc.simulation.dynamics import Dynamics
-from sis_hpc.simulation.qs import QsRun, QsSettings
-from sis_hpc.study.combinations import check_dependent_keys, check_sense, combinations
+from sis_hpc.study.combinations import Parameters, check_dependent_keys, combinations
 from sis_hpc.study.networks import NetworkSpec, network_spec
-from sis_hpc.study.structural import PercolationTask, TheoryTask
 from sis_hpc.study.study import Study
+from sis_hpc.study.support import check_support
 
 MAX_TASKS = 5 * 10**6
-_EPIDEMICS: dict[str, tuple[Callable[..., Computation], Callable[..., Any]]] = {
-    "qs": (QsRun, QsSettings),
-    "lifespan": (repeated.LifespanRun, repeated.OutbreakSettings),
-    "reinfection": (repeated.ReinfectionRun, repeated.OutbreakSettings),
-    "decay": (repeated.DecayRun, repeated.DecaySettings),
-}
 
 
-@dataclass(frozen=True)
-class Task:
-    network: NetworkSpec
-    dynamics: dict[str, Any]  # all but λ
-    method: dict[str, Any]
-    rate: float = 0.0
-    replica: int = 0
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """One choice of all [dynamics] and [method] keys but λ, which the tasks of a curve share."""
+
+    dynamics_keys: Parameters
+    method_keys: Parameters
 
     @cached_property
-    def key(self) -> str:
-        """Also the seed of the task's random stream."""
-        return fingerprint(self.network.key, self.dynamics, self.method, self.rate, self.replica)
+    def method(self) -> AnyMethod:
+        return METHODS[self.method_keys["kind"]]
 
-    @property
-    def is_epidemic(self) -> bool:
-        return self.method["kind"] in _EPIDEMICS
+    @cached_property
+    def settings(self) -> Any:
+        """An instance of the method's `settings_type`."""
+        own = {name: value for name, value in self.method_keys.items() if name != "kind"}
+        return self.method.settings_type(**own)
 
-    @property
-    def table(self) -> str:
-        return "theory" if self.method["kind"] == "theory" else "tasks"
+    def dynamics_at(self, rate: float) -> Dynamics:
+        return Dynamics(rate, **self.dynamics_keys)
 
-    def identity(self) -> dict[str, Any]:
+    @cached_property
+    def stored_json(self) -> str:
+        return canonical_json({"dynamics": self.dynamics_keys, "method": self.method_keys})
+
+    @cached_property
+    def key_json(self) -> str:
+        return f"{canonical_json(self.dynamics_keys)},{canonical_json(self.method_keys)}"
+
+
+THEORY_RECIPE = Recipe({}, {"kind": THEORY.name})
+
+
+@dataclass(slots=True)
+class Task:
+    network: NetworkSpec
+    recipe: Recipe
+    rate: float = 0.0
+    replica: int = 0
+    key: str = field(init=False)  # also the seed of its random stream
+
+    def __post_init__(self) -> None:
+        # The canonical JSON of its five parts, put together by hand: a study may have millions.
+        self.key = fingerprint_of_json(
+            f'["{self.network.key}",{self.recipe.key_json},{float(self.rate)!r},{self.replica}]'
+        )
+
+    def identity(self) -> dict[str, str | float]:
         """The first columns of its row in the result file."""
-        keys = {"key": self.key, "network": self.network.key}
-        if self.table == "theory":
+        keys: dict[str, str | float] = {"key": self.key, "network": self.network.key}
+        if self.recipe.method.axis is None:
             return keys
-        parameters = canonical_json({"dynamics": self.dynamics, "method": self.method})
+        parameters = self.recipe.stored_json
         return keys | {"parameters": parameters, "lambda": self.rate, "replica": self.replica}
 
     def start(self, network: Network) -> Computation:
-        settings, seed = dict(self.method), int(self.key, 16)
-        kind = settings.pop("kind")
-        if kind == "theory":
-            return TheoryTask(network)
-        if kind == "percolation":
-            return PercolationTask(network, seed=seed, **settings)
-        run, settings_class = _EPIDEMICS[kind]
-        dynamics = Dynamics(self.rate, **self.dynamics)
-        return run(network, dynamics, settings_class(**settings), seed, self.replica)
+        recipe, seed = self.recipe, int(self.key, 16)
+        dynamics = recipe.dynamics_at(self.rate)
+        return recipe.method.start(Job(network, dynamics, recipe.settings, seed, self.replica))
+
+    @property
+    def point(self) -> str:
+        """What it computes on its network, for people."""
+        method = self.recipe.method
+        what = f"lambda = {self.rate:g}" if method.runs_epidemic else method.name
+        has_replicas = self.recipe.method_keys.get("replicas", 1) > 1
+        return f"{what}, replica {self.replica}" if has_replicas else what
 
     def __str__(self) -> str:
-        what = f"lambda = {self.rate:g}" if self.is_epidemic else self.method["kind"]
-        replica = f", replica {self.replica}" if self.method.get("replicas", 1) > 1 else ""
-        return f"{self.network}, {what}{replica}"
+        return f"{self.network}, {self.point}"
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The study's [refine] section."""
+
+    rounds: int
+    widen: bool
+    lambda_error: float | None = None
+    relative_error: float | None = None
+
+    def allowed_error(self, rate: float) -> float:
+        return self.lambda_error or (self.relative_error or 0) * rate
 
 
 @dataclass(frozen=True)
 class Plan:
     settings: dict[str, Any]  # the study as JSON, to be compared with later ones
     tasks: list[Task]
-    refine: dict[str, Any]
+    refine: Refinement | None
 
     def shard(self, index: int, count: int) -> list[Task]:
         """Every count-th task, or the tasks of every count-th network.
@@ -126,19 +158,19 @@ def plan_study(study: Study, specs: list[NetworkSpec] | None = None) -> Plan:
             f"{study.path} has {count} tasks, and one study can hold {MAX_TASKS}: "
             "lower samples, replicas or the length of its sweeps"
         )
-    check_sense(study)
+    check_support(study)
     specs = specs or network_specs(study)
-    combined = itertools.product(
-        specs,
-        combinations(study.dynamics, "lambda"),
-        combinations(study.method),
-        study.dynamics.get("lambda", [0.0]),
-        range(replicas),
-    )
-    tasks = list(itertools.starmap(Task, combined))
+    recipes = [
+        Recipe(dynamics, method)
+        for dynamics in combinations(study.dynamics, "lambda")
+        for method in combinations(study.method)
+    ]
+    rates = study.dynamics.get("lambda", [0.0])
+    tasks = list(itertools.starmap(Task, itertools.product(specs, recipes, rates, range(replicas))))
     if study.theory:
-        tasks += [Task(spec, {}, {"kind": "theory"}) for spec in specs]
+        tasks += [Task(spec, THEORY_RECIPE) for spec in specs]
     settings: dict[str, Any] = {"seed": study.seed, **sections, "refine": study.refine}
     settings["files"] = {spec.parameters["path"]: spec.content for spec in specs if spec.content}
-    refine = {name: values[0] for name, values in study.refine.items()}
+    goal = {name: values[0] for name, values in study.refine.items()}
+    refine = Refinement(**goal) if goal else None
     return Plan(settings, list({task.key: task for task in tasks}.values()), refine)

@@ -1,0 +1,86 @@
+"""The mean-field thresholds of each network, with no simulation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypedDict, cast
+
+from sis_hpc.background import in_background, is_done_soon
+from sis_hpc.formatting import Record
+from sis_hpc.methods.base import Feature, Job, Method, Point
+from sis_hpc.methods.load import Load
+from sis_hpc.simulation.base import Computation, State
+
+_CHANGES_PER_STUB = 24  # that would take as long
+_BYTES_PER_VERTEX = 72  # nine vectors
+
+
+@dataclass(frozen=True)
+class TheorySettings:
+    pass
+
+
+class TheorySums(TypedDict):
+    hmf: float
+    hmf_correlated: float
+    phmf: float
+    qmf: float
+    pqmf: float
+    bcps: float
+    largest_eigenvalue: float
+    ipr: float
+
+
+class TheoryRun(Computation):
+    """It keeps no state: after a stop it starts again."""
+
+    def __init__(self, job: Job[TheorySettings]) -> None:
+        # Most runs can skip loading the solvers.
+        from sis_hpc.theory.thresholds import PAIR_QMF_UP_TO, thresholds
+
+        with_pair_qmf = job.network.n_vertices <= PAIR_QMF_UP_TO
+        self._future = in_background(partial(thresholds, job.network, with_pair_qmf=with_pair_qmf))
+
+    @property
+    def activity(self) -> str:
+        return "solving"
+
+    def advance(self, max_steps: int) -> bool:
+        return is_done_soon(self._future)
+
+    def fraction_done(self) -> float:
+        return 0.0
+
+    def result(self) -> TheorySums:
+        return cast(TheorySums, self._future.result())
+
+    def state(self) -> State:
+        return {}
+
+    def restore(self, state: State) -> None:
+        return None
+
+
+class Theory(Method[TheorySettings, TheorySums]):
+    name = "theory"
+    settings_type = TheorySettings
+    keys = {}
+    supports = frozenset({Feature.ANNEALED})
+    runs_epidemic = False
+    table = "theory"
+    axis = None
+
+    def start(self, job: Job[TheorySettings]) -> TheoryRun:
+        return TheoryRun(job)
+
+    def work(self, settings: TheorySettings, load: Load) -> float:
+        return _CHANGES_PER_STUB * load.size.n_stubs
+
+    def working_bytes(self, settings: TheorySettings, load: Load) -> float:
+        return _BYTES_PER_VERTEX * load.size.n_vertices
+
+    def rows(self, replicas: Sequence[TheorySums], point: Point) -> list[Record]:
+        return [dict(sums) for sums in replicas]
+
+
+METHOD = Theory()

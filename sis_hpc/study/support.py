@@ -1,0 +1,68 @@
+"""The one place that refuses a combination of network, dynamics and method."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sis_hpc.errors import InputError
+from sis_hpc.methods import METHODS
+from sis_hpc.methods.base import Feature
+from sis_hpc.study.combinations import check_dependent_keys, combinations
+from sis_hpc.study.study import Study
+
+_FEWEST_RATES_TO_REFINE = 3
+
+
+class _Request(NamedTuple):
+    feature: Feature
+    refusal: str  # the place and the cause, if the method does not support it
+
+
+def _requests(study: Study) -> Iterator[_Request]:
+    if any(study.dynamics.get("epsilon", [])):
+        yield _Request(Feature.EPSILON, "[dynamics] epsilon keeps the epidemic from ever ending")
+    if 0 in study.dynamics.get("lambda", []):
+        yield _Request(Feature.ZERO_RATE, "[dynamics] lambda = 0 infects nobody")
+    if True in study.network["annealed"]:
+        yield _Request(Feature.ANNEALED, "[network] annealed leaves no edges")
+    if study.refine:
+        yield _Request(Feature.REFINEMENT, "[refine] looks for peaks in λ")
+
+
+def _check_method(study: Study) -> None:
+    method = study.method_kind
+    for feature, refusal in _requests(study):
+        if feature not in method.supports:
+            *others, last = (name for name, each in METHODS.items() if feature in each.supports)
+            able = f"{', '.join(others)} and {last}" if others else last
+            raise InputError(
+                f"{refusal}, and goes with only {able}, not with {method.name}: "
+                "remove it, or change [method] kind"
+            )
+    for parameters in combinations(study.method, "kind"):
+        try:
+            method.check(method.settings_type(**parameters))
+        except InputError as error:
+            raise InputError(f"[method] {error}") from None
+    if any(study.dynamics.get("epsilon", [])) and study.method.keys() & method.restart_keys:
+        raise InputError(
+            f"[method] with epsilon nothing restarts: remove {' and '.join(method.restart_keys)}"
+        )
+
+
+def _check_refinement(study: Study) -> None:
+    if ("lambda_error" in study.refine) == ("relative_error" in study.refine):
+        raise InputError("[refine] needs one target: give either lambda_error or relative_error")
+    if len(study.dynamics["lambda"]) < _FEWEST_RATES_TO_REFINE:
+        raise InputError(
+            f"[refine] starts from a curve: give lambda {_FEWEST_RATES_TO_REFINE} values or more"
+        )
+
+
+def check_support(study: Study) -> None:
+    try:
+        check_dependent_keys(study.dynamics, "[dynamics]")
+        _check_method(study)
+        if study.refine:
+            _check_refinement(study)
+    except InputError as error:
+        raise InputError(f"{study.path}: {error}") from None
