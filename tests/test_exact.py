@@ -1,12 +1,72 @@
-"""The exact solvers, against independently computed values and closed forms."""
+"""The exact solvers, against closed forms and values computed independently of this package.
 
+Those values are solutions of the master equation: the QS state is the slowest left eigenvector of
+its generator among the living states. `dense_qs` below does that again for SIS, with NumPy alone
+and none of this package's code, and so checks the values on the kite and on the directed ring.
+"""
+
+import networkx as nx
 import numpy as np
 import pytest
 from helpers import KITE, RING
 from pytest import approx
 
 import sis_hpc
-from sis_hpc import Dynamics, theory
+from sis_hpc import Dynamics, Network, theory
+
+
+def dense_qs(weights, rate, healing):
+    """ρ, χ, τ and Φ of SIS, where a infects b at rate × weights[a, b]. A state is a bit set."""
+    size = len(weights)
+    infected = np.arange(2**size)[:, None] >> np.arange(size) & 1
+    flips = np.where(infected, healing, rate * infected @ weights)
+    generator = np.diag(-flips.sum(axis=1))
+    for vertex in range(size):
+        generator[np.arange(2**size), np.arange(2**size) ^ 1 << vertex] = flips[:, vertex]
+    inverse, slowest = np.linalg.inv(-generator[1:, 1:]), np.ones(2**size - 1)
+    for _ in range(64):
+        slowest = slowest @ inverse
+    p, n = slowest / slowest.sum(), infected[1:].sum(axis=1)
+    mean, by_vertex = p @ n, p @ infected[1:]
+    tau = 1 / (p @ generator[1:, 0])
+    return mean / size, p @ n**2 / mean - mean, tau, mean**2 / (size * by_vertex @ by_vertex)
+
+
+KITE_EDGES = np.sort(list(nx.krackhardt_kite_graph().edges))
+KITE_WEIGHTS = (1 + KITE_EDGES @ [1, 2] % 7) / 4
+RING_ARCS = np.array([*((v, (v + 1) % 8) for v in range(8)), (0, 4), (5, 2)])
+
+
+@pytest.mark.parametrize(
+    ("edges", "weights", "directed", "healing", "rate", "expected"),
+    [
+        (KITE_EDGES, [1] * 18, False, [1] * 10, 0.4, (0.341831, 0.884178, 6.393595, 0.851672)),
+        (KITE_EDGES, KITE_WEIGHTS, False, [1] * 10, 0.4, (0.366622, 0.879925, 7.733835, 0.860675)),
+        (
+            KITE_EDGES,
+            KITE_WEIGHTS,
+            False,
+            0.5 + np.arange(10) % 5 / 4,
+            0.4,
+            (0.416847, 0.744957, 18.004940, 0.796621),
+        ),
+        (RING_ARCS, [1] * 8 + [2, 0.5], True, [1] * 8, 2, (0.501158, 0.801181, 11.12943, 0.971714)),
+    ],
+)
+def test_weights_directions_and_healing_rates(edges, weights, directed, healing, rate, expected):
+    matrix = np.zeros((len(healing), len(healing)))
+    matrix[tuple(edges.T)] = weights
+    independent = dense_qs(matrix if directed else matrix + matrix.T, rate, healing)
+    assert independent == approx(expected, abs=1e-6)
+    network = Network.from_edges(edges, weights=weights, directed=directed)
+    equation = theory.MasterEquation(network.with_healing_rates(healing), Dynamics(rate))
+    state = equation.quasistationary()
+    assert (state.rho, state.chi, state.tau, state.phi) == approx(expected, abs=1e-6)
+
+
+def test_one_healing_rate_sets_the_unit_of_time():
+    state = theory.MasterEquation(KITE, Dynamics(4e-9, healing=1e-8)).quasistationary()
+    assert (state.rho, state.chi, state.tau) == approx((0.341831, 0.884178, 6.393595e8), rel=1e-5)
 
 
 @pytest.mark.parametrize(

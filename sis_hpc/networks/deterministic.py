@@ -15,7 +15,25 @@ def star_size(leaves: int, length: int = 1) -> tuple[int, int]:
 
 
 def star(leaves: int, length: int = 1) -> Network:
-    """A hub, labelled 0, with `leaves` arms, each a chain of `length` vertices."""
+    """A hub with arms.
+
+    Parameters
+    ----------
+    leaves : int
+        The number of arms.
+    length : int, default 1
+        The number of vertices along each arm.
+
+    Returns
+    -------
+    Network
+        The hub is labelled 0.
+
+    Examples
+    --------
+    >>> star(100, length=2).n_vertices
+    201
+    """
     outer = np.arange(1, star_size(leaves, length)[0])
     return Network.from_edges(np.column_stack([np.maximum(outer - leaves, 0), outer]))
 
@@ -32,9 +50,23 @@ def flower_size(u: int, v: int, generation: int) -> tuple[int, int]:
 
 
 def flower(u: int, v: int, generation: int) -> Network:
-    """From one edge, each generation turns every edge into paths of u and v edges.
+    """The (u, v)-flower (Lee, Shim & Noh, PRE 87, 062812).
 
-    See Lee, Shim & Noh, PRE 87, 062812.
+    Parameters
+    ----------
+    u, v : int
+        Each generation turns every edge into two paths, of u and of v edges.
+    generation : int
+        How often that is done, starting from one edge.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> flower(3, 3, 2).n_edges
+    36
     """
     flower_size(u, v, generation)
     edges, n_vertices = np.array([[0, 1]], np.uint32), 2
@@ -58,7 +90,25 @@ def lattice_size(side: int, dimension: int) -> tuple[int, int]:
 
 
 def lattice(side: int, dimension: int) -> Network:
-    """A hypercubic lattice with periodic boundaries, labelled in row-major order."""
+    """A hypercubic lattice with periodic boundaries.
+
+    Parameters
+    ----------
+    side : int
+        The number of vertices along each axis, from 3 up.
+    dimension : int
+        The number of axes: 1 gives a ring.
+
+    Returns
+    -------
+    Network
+        Labelled in row-major order.
+
+    Examples
+    --------
+    >>> lattice(10, 2).n_edges
+    200
+    """
     sites = np.arange(lattice_size(side, dimension)[0], dtype=np.uint32).reshape(
         (side,) * dimension
     )

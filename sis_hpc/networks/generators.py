@@ -33,7 +33,32 @@ def ucm(
 ) -> Network:
     """The configuration model with P(k) ∝ k^-γ (Catanzaro et al., PRE 71, 027103).
 
-    The annealed network of a seed has the same degrees as its quenched one.
+    Parameters
+    ----------
+    n : int
+        The number of vertices.
+    gamma : float
+        The exponent γ, above 1 and up to 20.
+    k_min : int, default 3
+        The smallest degree.
+    cutoff : int or str, default "natural"
+        The largest degree allowed: a number, "natural" (n − 1), "structural" (√n), "mean-kmax"
+        (the mean largest degree), "hard-0.75" or "hard-0.9" (k_min n^(x/(γ − 1)) for that x), or
+        "hard-1/gamma" (n^(1/γ)).
+    seed : int, default 0
+        The same seed gives the same network.
+    annealed : bool, default False
+        Keep only the degrees, which are those of the same seed's quenched network.
+
+    Returns
+    -------
+    Network
+        Simple, with exactly the degrees that were drawn.
+
+    Examples
+    --------
+    >>> ucm(10_000, 2.7, cutoff="structural", seed=1).k_max <= 100
+    True
     """
     check_size(n)
     k_max = power_law.largest_allowed_degree(n, gamma, k_min, cutoff)
@@ -68,7 +93,28 @@ def _regular(n: int, m: int, rng: np.random.Generator) -> Network:
 
 
 def rrn(n: int, m: int, *, seed: int = 0, annealed: bool = False) -> Network:
-    """A random regular network: n vertices of degree m."""
+    """A random regular network.
+
+    Parameters
+    ----------
+    n : int
+        The number of vertices.
+    m : int
+        The degree of each, below n. One of n and m must be even.
+    seed : int, default 0
+        The same seed gives the same network.
+    annealed : bool, default False
+        Keep only the degrees, which are those of the same seed's quenched network.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> rrn(1000, 6, seed=1).n_edges
+    3000
+    """
     check_regular(n, m)
     if annealed:
         return Network.annealed(Degrees(np.array([m]), np.array([n])))
@@ -88,9 +134,28 @@ def drrn_second_size(n: int, m1: int, m2: int, alpha: float) -> int:
 
 
 def drrn(n: int, m1: int, m2: int, alpha: float, *, seed: int = 0) -> Network:
-    """Regular networks of n and n^alpha vertices joined by one edge (Mata & Ferreira, Fig. 7).
+    """Two random regular networks joined by one edge (Mata & Ferreira, PRE 91, 012816, Fig. 7).
 
-    Labels below n mark the first network.
+    Parameters
+    ----------
+    n : int
+        The number of vertices in the first.
+    m1, m2 : int
+        The degrees in the first and in the second.
+    alpha : float
+        The second has about n^alpha vertices, with 0 < alpha ≤ 1.
+    seed : int, default 0
+        The same seed gives the same network.
+
+    Returns
+    -------
+    Network
+        Labels below n mark the first network.
+
+    Examples
+    --------
+    >>> drrn(10_000, 4, 6, 0.5).n_vertices
+    10100
     """
     second = drrn_second_size(n, m1, m2, alpha)
     rng = seeding.generator(seed)
@@ -106,7 +171,27 @@ def check_er(n: int, mean_degree: float) -> None:
 
 
 def er(n: int, mean_degree: float, *, seed: int = 0) -> Network:
-    """The Erdős–Rényi network G(n, p) with p = mean_degree / (n − 1). Isolated vertices stay."""
+    """The Erdős–Rényi network G(n, p).
+
+    Parameters
+    ----------
+    n : int
+        The number of vertices.
+    mean_degree : float
+        Each pair is joined with the probability p = mean_degree / (n − 1).
+    seed : int, default 0
+        The same seed gives the same network.
+
+    Returns
+    -------
+    Network
+        Isolated vertices stay.
+
+    Examples
+    --------
+    >>> er(1000, 3.0, seed=1).n_vertices
+    1000
+    """
     check_er(n, mean_degree)
     rng, n_pairs = seeding.generator(seed), n * (n - 1) // 2
     count = rng.binomial(n_pairs, mean_degree / (n - 1))

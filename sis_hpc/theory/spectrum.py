@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh_tridiagonal
 from scipy.linalg.blas import daxpy
+from scipy.sparse import diags_array
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from sis_hpc.errors import InputError, RunError
 from sis_hpc.networks.network import Network
-from sis_hpc.networks.subgraphs import rows_of
+from sis_hpc.networks.subgraphs import adjacency, rows_of
+from sis_hpc.theory.perron import perron_pair
 
 Vector = NDArray[np.float64]
 Product = Callable[[Vector], Vector]
@@ -60,10 +62,34 @@ def top_eigenpair(product: Product, start: Vector, tolerance: float = 1e-8) -> t
     return float(values[0]), np.abs(vector, out=vector)
 
 
+def _symmetric_product(network: Network) -> Product:
+    """Of an undirected network. Its eigenvalues are those of w_ij/δ_i."""
+    multiply = rows_of(network).multiply
+    if network.healing_rates is None:
+        return multiply
+    scale = network.healing_rates**-0.5
+    return lambda vector: scale * multiply(scale * vector)
+
+
+def _as_densities(network: Network, vector: Vector) -> Vector:
+    """Turns a unit eigenvector of `_symmetric_product` into that of w_ij/δ_i."""
+    if network.healing_rates is None:
+        return vector
+    densities = vector / np.sqrt(network.healing_rates)
+    return densities / np.linalg.norm(densities)
+
+
 def principal_eigenpair(network: Network) -> tuple[float, Vector]:
+    """Of the matrix w_ji/δ_i. The unit vector is how QMF spreads the density at its threshold."""
+    if network.is_directed:
+        infecting = adjacency(network).T.tocsr()
+        if network.healing_rates is not None:
+            infecting = diags_array(1 / network.healing_rates) @ infecting
+        return perron_pair(infecting)
     # A positive start overlaps the Perron vector of every component, and this one leans to hubs.
     start = np.repeat(network.degrees.values + 1e-3, network.degrees.counts)
-    return top_eigenpair(rows_of(network).multiply, start)
+    value, vector = top_eigenpair(_symmetric_product(network), start)
+    return value, _as_densities(network, vector)
 
 
 def inverse_participation_ratio(unit_vector: Vector) -> float:
@@ -73,8 +99,30 @@ def inverse_participation_ratio(unit_vector: Vector) -> float:
 
 
 def leading_eigenvalues(network: Network, count: int) -> list[tuple[float, float]]:
-    """The largest eigenvalues of the adjacency matrix, each with its eigenvector's IPR."""
-    size, multiply = network.n_vertices, rows_of(network).multiply
+    """The largest eigenvalues of the adjacency matrix, and how localized their eigenvectors are.
+
+    Parameters
+    ----------
+    network : Network
+        With weights w and healing rates δ, the matrix is w_ji/δ_i.
+    count : int
+        How many, up to 598. Only 1 for a directed network.
+
+    Returns
+    -------
+    list of (eigenvalue, ipr)
+        By falling eigenvalue. The inverse participation ratio is Σ e_i⁴ of the unit eigenvector.
+
+    Examples
+    --------
+    >>> import sis_hpc
+    >>> ((eigenvalue, ipr),) = leading_eigenvalues(sis_hpc.star(25), 1)
+    >>> round(eigenvalue, 6), round(ipr, 6)
+    (5.0, 0.26)
+    """
+    size, multiply = network.n_vertices, _symmetric_product(network)
+    if network.is_directed and count > 1:
+        raise InputError("after the first, a directed network's eigenvalues are complex: ask for 1")
     if not 1 <= count <= min(size, _DENSE_UP_TO - 2):
         raise InputError(f"ask for 1 to {min(size, _DENSE_UP_TO - 2)} eigenvalues, not {count}")
     if count == 1 or not network.n_edges:
@@ -89,6 +137,6 @@ def leading_eigenvalues(network: Network, count: int) -> list[tuple[float, float
         start = np.random.default_rng(0).random(size)
         values, vectors = eigsh(operator, count, which="LA", v0=start, tol=1e-9)
     return [
-        (float(values[i]), inverse_participation_ratio(vectors[:, i]))
+        (float(values[i]), inverse_participation_ratio(_as_densities(network, vectors[:, i])))
         for i in np.argsort(-values)[:count]
     ]

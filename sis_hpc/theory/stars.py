@@ -21,14 +21,51 @@ def _check(leaves: int, rate: float) -> None:
 
 
 def star_log10_lifetime(leaves: int, rate: float) -> float:
-    """log10 of the exact mean lifetime from the hub alone."""
+    """The exact mean lifetime of SIS on a star, from the hub alone.
+
+    Parameters
+    ----------
+    leaves : int
+        From 1 to 10⁸.
+    rate : float
+        λ, above 0. The healing rate is 1.
+
+    Returns
+    -------
+    float
+        Its logarithm to the base 10, which does not overflow.
+
+    Examples
+    --------
+    >>> round(10 ** star_log10_lifetime(1000, 0.09), 2)
+    211.17
+    """
     _check(leaves, rate)
     return float(_star.log_lifetimes(leaves, rate)[0, 1]) / _LN_10
 
 
 def star_qs(leaves: int, rate: float) -> ExactQs:
-    """The exact QS state. A state is the hub's and the number of infected leaves."""
+    """The exact quasistationary state of SIS on a star.
+
+    Parameters
+    ----------
+    leaves : int
+        From 1 to 10⁸.
+    rate : float
+        λ, above 0. The healing rate is 1.
+
+    Returns
+    -------
+    ExactQs
+        Its `rho`, `chi`, `tau`, `log10_tau` and `phi`.
+
+    Examples
+    --------
+    >>> round(star_qs(1000, 0.03).chi, 3)
+    11.321
+    """
     _check(leaves, rate)
+    # A state is the hub's and the number of infected leaves.
     states = np.arange(2 * (leaves + 1))
     hub, active = states % 2, states // 2
     targets = np.concatenate(
@@ -49,7 +86,25 @@ def star_qs(leaves: int, rate: float) -> ExactQs:
 
 
 def star_log10_approximations(leaves: int, rate: float) -> dict[str, float]:
-    """log10 of the published lifetimes. Those of standard SIS are far from the exact one."""
+    """The published lifetimes of a star. Those of standard SIS are far from the exact one.
+
+    Parameters
+    ----------
+    leaves : int
+        From 1 to 10⁸.
+    rate : float
+        λ, above 0. The healing rate is 1.
+
+    Returns
+    -------
+    dict
+        Logarithms to the base 10: "boguna" and "cota" for sis, "cota_sis_a" and "cota_sis_t".
+
+    Examples
+    --------
+    >>> round(10 ** star_log10_approximations(1000, 0.09)["cota"])
+    6589
+    """
     _check(leaves, rate)
     log10_2, infected_leaves = math.log10(2), max(leaves * rate / (1 + rate), 1)
     return {
@@ -63,12 +118,48 @@ def star_log10_approximations(leaves: int, rate: float) -> dict[str, float]:
 
 
 def chain_rate(distance: int, rate: float) -> float:
-    """The effective rate λ (1 + 1/λ)^-(d-1) of Boguñá et al., Eq. (11), meant for λ ≪ 1."""
+    """The effective rate of infection along a chain, λ (1 + 1/λ)^-(d-1).
+
+    It is Eq. (11) of Boguñá, Castellano & Pastor-Satorras, PRL 111, 068701, and meant for λ ≪ 1.
+
+    Parameters
+    ----------
+    distance : int
+        The number of edges d between the two ends.
+    rate : float
+        λ. The healing rate is 1.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(chain_rate(2, 0.25), 4)
+    0.05
+    """
     return float(rate * (rate / (1 + rate)) ** (distance - 1))
 
 
 def exact_chain_rate(distance: int, rate: float) -> float:
-    """One over the mean time for a vertex that never heals to infect the far end of a chain."""
+    """One over the mean time for a vertex that never heals to infect the far end of a chain.
+
+    Parameters
+    ----------
+    distance : int
+        The number of edges d between the two ends, from 1 to 12.
+    rate : float
+        λ. The healing rate is 1.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(exact_chain_rate(2, 0.25), 4)
+    0.0417
+    """
     chain = Network.from_edges(np.column_stack([np.arange(distance), np.arange(distance) + 1]))
     source, target = chain.find_vertices([0, distance], "chain")
     return 1 / MasterEquation(chain, Dynamics(rate)).first_infection_time(source, target)

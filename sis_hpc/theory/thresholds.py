@@ -95,17 +95,23 @@ def bcps(degrees: Degrees) -> float:
 
 
 def thresholds(network: Network, *, with_pair_qmf: bool = True) -> dict[str, float]:
-    """Every threshold of standard SIS, with the largest eigenvalue and its IPR."""
+    """Every threshold of standard SIS, with the largest eigenvalue and its IPR.
+
+    Only QMF holds with weights, directions or healing rates.
+    """
     degrees = network.degrees
     found = dict.fromkeys((*THRESHOLDS, "largest_eigenvalue", "ipr"), math.nan)
-    found |= {"hmf": hmf(degrees), "phmf": pair_hmf(degrees), "bcps": bcps(degrees)}
-    if not network.is_annealed:
-        value, vector = spectrum.principal_eigenpair(network)
-        found |= {
-            "hmf_correlated": correlated_hmf(network),
-            "qmf": _ratio(1, value),
-            "pqmf": pair_qmf(network, value, vector) if with_pair_qmf else math.nan,
-            "largest_eigenvalue": value,
-            "ipr": spectrum.inverse_participation_ratio(vector),
-        }
+    if not network.features:
+        found |= {"hmf": hmf(degrees), "phmf": pair_hmf(degrees), "bcps": bcps(degrees)}
+    if network.is_annealed:
+        return found
+    value, vector = spectrum.principal_eigenpair(network)
+    found |= {
+        "qmf": 1 / value if value > 0 else math.inf,
+        "largest_eigenvalue": value,
+        "ipr": spectrum.inverse_participation_ratio(vector),
+    }
+    if not network.features:
+        found["hmf_correlated"] = correlated_hmf(network)
+        found["pqmf"] = pair_qmf(network, value, vector) if with_pair_qmf else math.nan
     return found
