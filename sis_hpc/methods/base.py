@@ -102,6 +102,8 @@ class Method(ABC, Generic[Settings, Sums]):
     name: ClassVar[str]
     keys: ClassVar[Mapping[str, Key]]
     settings_type: type[Settings]
+    # Keys whose default is in the tasks' keys, but is left to the run if the study omits them.
+    chosen_unless_given: ClassVar[tuple[str, ...]] = ()
     supports: ClassVar[frozenset[Feature]] = frozenset()
     restart_keys: ClassVar[tuple[str, ...]] = ()  # which mean nothing if the epidemic never ends
     runs_epidemic: ClassVar[bool] = True  # and so takes [dynamics]

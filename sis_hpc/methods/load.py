@@ -55,12 +55,16 @@ class Load:
         return 2 * self.n_infected
 
     @property
-    def slowdown(self) -> float:
-        """How much dearer a state change is at a high λ, where most attempts are in vain."""
+    def attempts_per_change(self) -> float:
         attempts = self.dynamics.rate * self.size.n_stubs / self.size.n_vertices
         if self.dynamics.rule == ONE_NEIGHBOUR:
             attempts = self.dynamics.rate
-        return max(1.0, attempts / 2 / _ATTEMPTS_PER_CHANGE)
+        return attempts / 2
+
+    @property
+    def slowdown(self) -> float:
+        """How much dearer a state change is at a high λ, where most attempts are in vain."""
+        return max(1.0, self.attempts_per_change / _ATTEMPTS_PER_CHANGE)
 
     def changes_to_target(self, target_error: float, cap: float | None) -> float:
         """The correlation time grows as √n at worst."""

@@ -3,7 +3,6 @@
 simulation/qs.py runs a point, and estimates/qs.py turns its sums into numbers.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,13 +27,13 @@ from sis_hpc.methods.base import (
     check_share,
 )
 from sis_hpc.methods.load import CHANGES_PER_VERTEX_TO_SETTLE, Load
-from sis_hpc.simulation import qs as simulation
-from sis_hpc.simulation.qs import QsRun, QsSettings
+from sis_hpc.simulation.qs import QsRun
+from sis_hpc.simulation.qs_settings import STEPS_PER_CHANGE, QsSettings, Times
+from sis_hpc.simulation.start import n_infected_at_first
 
 _MOST_TALLY_AND_STORE_BYTES = 100e6
 _TALLY_BYTES_PER_VERTEX = 256  # 8 for each of 32 groups
 _PROFILE_BYTES_PER_VERTEX = 32
-_TYPICAL_SHARE_OF_RELAXATION = 1 / 5  # of the time that a point can afford
 
 
 class QuasiStationary(Method[QsSettings, QsSums]):
@@ -52,6 +51,7 @@ class QuasiStationary(Method[QsSettings, QsSums]):
         **TARGET_KEYS,
         **REPLICAS_KEY,
     }
+    chosen_unless_given = ("initial",)
     supports = frozenset(Feature)
     restart_keys = ("store_size", "refresh_rate")
 
@@ -110,22 +110,15 @@ class QuasiStationary(Method[QsSettings, QsSums]):
 
     def work(self, settings: QsSettings, load: Load) -> float:
         n_vertices = load.size.n_vertices
-        budget = min(simulation.change_budget(n_vertices), settings.max_state_changes or math.inf)
-        affordable_time = budget / load.pace
-        t_relax = settings.t_relax
-        if t_relax is None:
-            t_relax = max(
-                _TYPICAL_SHARE_OF_RELAXATION * affordable_time, simulation.SHORTEST_RELAXATION
-            )
-            t_relax = min(t_relax, simulation.LONGEST_RELAXATION)
-        relaxing = CHANGES_PER_VERTEX_TO_SETTLE * n_vertices * settings.initial
-        relaxing += load.pace * t_relax
+        times = Times(settings, n_vertices, load.dynamics.rate)
+        budgeted_pace = load.pace * max(1.0, load.attempts_per_change / STEPS_PER_CHANGE)
+        settling = CHANGES_PER_VERTEX_TO_SETTLE * n_infected_at_first(settings.initial, n_vertices)
+        relaxing = settling + load.pace * times.relaxation(budgeted_pace)
         if settings.target_error is None:
-            t_average = settings.t_average or simulation.default_averaging_time(affordable_time)
-            averaging = load.pace * t_average
+            averaging = load.pace * times.longest_average(budgeted_pace)
         else:
             averaging = load.changes_to_target(settings.target_error, settings.max_state_changes)
-            averaging = min(averaging, load.pace * (settings.max_t_average or math.inf))
+            averaging = min(averaging, load.pace * times.longest_average(budgeted_pace))
         return relaxing + averaging / settings.replicas
 
     def working_bytes(self, settings: QsSettings, load: Load) -> float:
@@ -136,7 +129,8 @@ class QuasiStationary(Method[QsSettings, QsSums]):
             self.work(settings, load) / 2,
         )
         profile = _PROFILE_BYTES_PER_VERTEX * n_vertices if settings.by_vertex else 0
-        return load.epidemic_bytes(settings.initial) + tally_and_store + profile
+        initial = n_infected_at_first(settings.initial, n_vertices) / n_vertices
+        return load.epidemic_bytes(initial) + tally_and_store + profile
 
     def rows(self, replicas: Sequence[QsSums], point: Point) -> list[Record]:
         n_vertices = point.degrees.n_vertices

@@ -1,91 +1,51 @@
 """Runs one quasistationary point: relaxation in stages, then averaging (docs/method.md)."""
 
-import math
 import time
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from sis_hpc import seeding
 from sis_hpc._kernels import qs as _qs
 from sis_hpc.estimates.qs import summarize
 from sis_hpc.estimates.sums import QsSums
 from sis_hpc.networks.network import Network
-from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain
+from sis_hpc.simulation import start
+from sis_hpc.simulation.base import EpidemicRun, Plain
 from sis_hpc.simulation.dynamics import Dynamics
+from sis_hpc.simulation.qs_settings import STEPS_PER_CHANGE, QsSettings, Times, size_store
 
-# The longest times are those of Mata & Ferreira, PRE 91, 012816, Sec. II. The shortest are many
-# times what a state away from the threshold remembers, which is a few healing times.
-LONGEST_RELAXATION, SHORTEST_RELAXATION = 1e5, 100.0
-LONGEST_AVERAGE, SHORTEST_AVERAGE = 1e6, 500.0
-MAX_T_AVERAGE = 1e9
-# Relaxation ends once it has lasted this share of the average that the budget affords. Its last
-# doubling then leaves it below a quarter of the average.
-RELAXATION_SHARE = 1 / 8
-# The first average toward a target should cost little and yet have errors that mean something.
-# It takes about a twentieth of a second, and each of its 128 blocks outlasts a healing time.
-FIRST_AVERAGE_CHANGES, LONGEST_FIRST_AVERAGE, SHORTEST_FIRST_AVERAGE = 2e6, 2e5, 200.0
-# The pace of an average is known only from the relaxation, so it aims a little below its cap.
-SHARE_OF_CAP = 0.9
-N_ACTIVE_VERTICES = 5
+__all__ = ["QsRun", "QsSettings"]
 
-STORE_VERTICES = 2**22  # 16 MiB
-FEWEST_STORE_SLOTS, MAX_STORE_SLOTS = 16, 2**16
-# The store copies at most this many vertices in a unit of time, which is cheap beside the events.
-COPIED_PER_TIME = 32
-FASTEST_REFRESH = 0.5  # states closer in time than two healing times are much alike
 # A longer memory lessens the store's bias, and a shorter one the correlation between blocks.
 MEMORIES_PER_AVERAGE, MEMORIES_PER_STAGE = 100, 12
+N_GROUPS = 32  # as in tally.pxd
+N_ACTIVE_VERTICES = 5
+SLOWEST_PACE = 2.0  # one infected vertex heals, and another takes its place
 
-
-@dataclass(frozen=True)
-class QsSettings:
-    """A time or a store setting that is None is chosen during the run."""
-
-    t_relax: float | None = None
-    t_average: float | None = None
-    initial: float = 1.0
-    store_size: int | None = None
-    refresh_rate: float | None = None
-    by_degree: bool = False
-    by_vertex: bool = False
-    replicas: int = 1
-    target_error: float | None = None
-    max_t_average: float | None = None
-    max_state_changes: float | None = None
+# The phases of a run, in their order. Only a sparse start has the second and the third.
+NEW, THINNING, WATCHING, RELAXING, AVERAGING = range(5)
 
 
 @dataclass
 class _Stage(Plain):
     """What the run is doing, and what it has done before."""
 
-    stages_left: int  # of relaxation, this one included
-    started: bool = False
-    averaging: bool = False
+    phase: int = NEW
     duration: float = 0.0
     t_relax: float = 0.0
+    n_relaxed: int = 0  # stages
     store_size: int = 0
     refresh_rate: float = 0.0
+    infected_before: int = 0
     changes_before: int = 0
-    n_groups: int = 32
+    steps_before: int = 0
+    pace_before: float = SLOWEST_PACE
+    n_groups: int = N_GROUPS
     stopped_by: str = ""
-
-
-def change_budget(n_vertices: int) -> float:
-    """The state changes that an averaging time chosen by the run may take."""
-    return min(max(2000.0 * n_vertices, 1e8), 2e9)
-
-
-def default_averaging_time(affordable: float) -> float:
-    return min(max(affordable, SHORTEST_AVERAGE), LONGEST_AVERAGE)
-
-
-def _size_store(settings: QsSettings, memory: float, typical_n: float) -> tuple[int, float]:
-    """The slots and refresh rate of a store that forgets a state in about the time `memory`."""
-    # Large states change slowly, so fewer of them say as much.
-    wanted = settings.refresh_rate or min(FASTEST_REFRESH, COPIED_PER_TIME / typical_n)
-    fitting = int(min(max(wanted * memory, FEWEST_STORE_SLOTS), MAX_STORE_SLOTS))
-    size = settings.store_size or fitting
-    paced = min(size / max(memory, 1.0), 1.0)
-    return size, settings.refresh_rate or (paced if settings.store_size else max(wanted, paced))
+    expected_doublings: float = 1.0  # of an average toward a target, after this stage
+    fraction_done: float = 0.0
 
 
 class QsRun(EpidemicRun):
@@ -98,129 +58,166 @@ class QsRun(EpidemicRun):
         replica: int = 0,
     ) -> None:
         super().__init__(network, dynamics, seed)
-        self._settings, self._n_vertices = settings, network.n_vertices
+        self._network, self._settings, self._seed = network, settings, seed
         self._absorbing = not dynamics.epsilon
-        self._max_time = settings.max_t_average or MAX_T_AVERAGE
+        self._times = Times(settings, network.n_vertices, dynamics.rate)
         self._kernel = _qs.QuasiStationary(self._epidemic, settings.by_degree, settings.by_vertex)
-        self._t_relax = LONGEST_RELAXATION if settings.t_relax is None else settings.t_relax
-        # Each stage doubles the time so far, and the first two take 50 to 100 each.
-        doublings = int(math.log2(max(2 * self._t_relax / SHORTEST_RELAXATION, 2)))
-        self._stage = _Stage(stages_left=doublings + 1)
+        self._stage = _Stage()
 
     def _parts(self) -> dict[str, Any]:
-        names = ("store", "tally", "by_degree", "by_vertex")
-        return {"stage": self._stage, "qs": self._kernel} | {
-            n: getattr(self._kernel, n) for n in names
-        }
+        return {"stage": self._stage, **self._kernel.parts()}
+
+    @property
+    def activity(self) -> str:
+        return "averaging" if self._stage.phase == AVERAGING else "relaxing"
+
+    def advance(self, max_steps: int) -> bool:
+        stage, work_before = self._stage, self._work()
+        is_timed = stage.phase == AVERAGING
+        finished = super().advance(max_steps)
+        if not is_timed:
+            self._cpu_seconds = 0.0
+        # What is left of the fraction is spread over the work that now seems to be left.
+        if work := self._work() - work_before:
+            stage.fraction_done += (1 - stage.fraction_done) * work / (work + self._work_left())
+        if finished:
+            stage.fraction_done = 1.0
+        return finished
+
+    def fraction_done(self) -> float:
+        """Of the work, which is a guess while a time is still to be chosen. It never falls."""
+        return self._stage.fraction_done
+
+    def _work(self, changes_before: int = 0, steps_before: int = 0) -> float:
+        """What counts toward the budget: state changes, unless nearly all steps are in vain."""
+        steps = self._kernel.n_steps - steps_before
+        return max(self._epidemic.n_changes - changes_before, steps / STEPS_PER_CHANGE)
+
+    def _pace(self) -> float:
+        """The work in a unit of time, in this stage so far."""
+        stage = self._stage
+        elapsed = stage.duration - self._kernel.time_left
+        work = self._work(stage.changes_before, stage.steps_before)
+        return max(work / elapsed, SLOWEST_PACE) if elapsed > 0 else stage.pace_before
+
+    def _work_left(self) -> float:
+        stage, times, pace = self._stage, self._times, self._pace()
+        time_left = self._kernel.time_left
+        if stage.phase == AVERAGING:
+            whole = stage.duration
+        else:
+            if not stage.n_relaxed:  # the initial state says little of what follows
+                pace = min(pace, SLOWEST_PACE * max(self._epidemic.n_infected, 1) / times.unit)
+            whole = times.first_average(pace)
+            time_left += max(times.relaxation(pace) - stage.t_relax - stage.duration, 0) + whole
+        if self._settings.target_error is not None:
+            allowed = times.longest_average(pace) / self._settings.replicas
+            time_left += max(min(whole * 2**stage.expected_doublings, allowed) - whole, 0)
+        return pace * time_left
 
     def _advance(self, max_steps: int) -> bool:
+        phase = self._stage.phase
+        if phase == NEW:
+            self._start()
+        elif not self._kernel.advance(max_steps):
+            return False
+        elif phase == THINNING:
+            self._begin(WATCHING, start.WATCH * self._times.unit)
+        elif phase == WATCHING:
+            self._end_watch()
+        elif phase == RELAXING:
+            self._end_relaxing_stage()
+        else:
+            return not self._average_longer()
+        return False
+
+    def _start(self) -> None:
+        initial, n_vertices = self._settings.initial, self._network.n_vertices
+        if initial is not None or n_vertices <= start.LARGEST_FULL_START:
+            self._epidemic.infect_at_random(start.n_infected_at_first(initial, n_vertices))
+            self._begin(RELAXING, self._times.first_stage)
+        else:
+            self._kernel.infect(start.hubs(self._network.degrees))
+            self._scatter(start.SPARSE_START)
+
+    def _scatter(self, count: int) -> None:
+        rng = seeding.generator(self._seed_for("start", self._epidemic.n_changes))
+        self._kernel.infect(rng.integers(self._network.n_vertices, size=count, dtype=np.uint32))
+        self._begin(THINNING, start.WATCH * self._times.unit)
+
+    def _seed_for(self, *purpose: str | int) -> int:
+        return int(seeding.fingerprint(self._seed, *purpose), 16)
+
+    def _end_watch(self) -> None:
+        n_infected = self._epidemic.n_infected
+        if start.is_too_sparse(self._stage.infected_before, n_infected, self._network.n_vertices):
+            self._scatter(2 * n_infected)  # about half of lone vertices die out at once
+        else:
+            self._begin(RELAXING, self._times.first_stage)
+
+    def _end_relaxing_stage(self) -> None:
         stage = self._stage
-        if not stage.started:
-            stage.started = True
-            self._epidemic.infect_at_random(
-                max(1, round(self._settings.initial * self._n_vertices))
-            )
-            self._begin(self._t_relax / 2 ** (stage.stages_left - 1), averaging=False)
-            return False
-        stage_over = self._kernel.advance(max_steps)
-        if stage_over and not stage.averaging:
-            self._next_stage()
-            return False
-        return stage_over and not self._average_longer()
+        stage.t_relax += stage.duration
+        stage.n_relaxed += 1
+        # The first stage's pace is that of the initial state, and says nothing of what follows.
+        if stage.n_relaxed == 1 or stage.t_relax < self._times.relaxation(self._pace()):
+            self._begin(RELAXING, stage.t_relax)
+        else:
+            self._begin_average()
+
+    def _begin_average(self) -> None:
+        # The store shrinks with the average, and would drop what the relaxation has found.
+        at_least = self._stage.t_relax if self._kernel.n_restarts else 0.0
+        duration = self._times.first_average(self._pace(), at_least)
+        self._begin(AVERAGING, duration, self._typical_n())
+
+    def _typical_n(self) -> float:
+        """In the stage that has ended. Half of the state changes are healings."""
+        stage = self._stage
+        changes = self._epidemic.n_changes - stage.changes_before
+        return max(changes / stage.duration / 2, 1.0) if stage.duration else 1.0
 
     def _average_longer(self) -> bool:
         """Doubles the average if the errors of ρ and χ miss their target, and no cap forbids it."""
         stage, settings = self._stage, self._settings
         if settings.target_error is None:
             return False
-        row = summarize([self._sums()], self._n_vertices, absorbing=self._absorbing)
-        allowed = settings.target_error * math.sqrt(settings.replicas)
-        changes = self._epidemic.n_changes - stage.changes_before
-        if not row["flags"] and all(row[f"{q}_err"] <= allowed * row[q] for q in ("rho", "chi")):
+        row = summarize([self._sums()], self._network.n_vertices, absorbing=self._absorbing)
+        allowed = settings.target_error * settings.replicas**0.5
+        misses = [row[f"{q}_err"] / (allowed * row[q]) if row[q] else 0.0 for q in ("rho", "chi")]
+        if not row["flags"] and max(misses) <= 1:
             stage.stopped_by = "target"
-        elif 2 * stage.duration * settings.replicas > self._max_time * (1 + 1e-12):
-            stage.stopped_by = "time"
-        elif 2 * changes * settings.replicas > (settings.max_state_changes or MAX_STATE_CHANGES):
-            stage.stopped_by = "events"
-        else:
-            typical_n = max(changes / stage.duration / 2, 1.0)
-            stage.duration *= 2
-            stage.n_groups += 16
-            self._fit_store(stage.duration / MEMORIES_PER_AVERAGE, typical_n)
-            self._kernel.double_average(stage.refresh_rate)
-        return not stage.stopped_by
+            return False
+        work = self._work(stage.changes_before, stage.steps_before)
+        stage.stopped_by = self._times.cap_exceeded(2 * stage.duration, 2 * work)
+        if stage.stopped_by:
+            return False
+        # Errors fall as the root of the time, and a doubling more is never ruled out.
+        stage.expected_doublings = max(2 * float(np.log2(max(*misses, 1))) - 1, 0.5)
+        typical_n = self._typical_n()
+        stage.duration *= 2
+        stage.n_groups += N_GROUPS // 2
+        self._fit_store(typical_n)
+        self._kernel.double_average(stage.refresh_rate)
+        return True
 
-    def advance(self, max_steps: int) -> bool:
-        relaxing = not self._stage.averaging
-        finished = super().advance(max_steps)
-        if relaxing:
-            self._cpu_seconds = 0.0
-        return finished
-
-    @property
-    def activity(self) -> str:
-        return "averaging" if self._stage.averaging else "relaxing"
-
-    def fraction_done(self) -> float:
-        """Of the time to simulate, which is a guess while a time is still to be chosen."""
-        stage, settings = self._stage, self._settings
-        elapsed = stage.t_relax + stage.duration - self._kernel.time_left
-        if stage.averaging:
-            return elapsed / (stage.t_relax + stage.duration)
-        return elapsed / (
-            self._t_relax + (settings.t_average or LONGEST_AVERAGE) / settings.replicas
-        )
-
-    def _next_stage(self) -> None:
-        stage, settings = self._stage, self._settings
-        stage.t_relax += stage.duration
-        stage.stages_left -= 1
-        changes = self._epidemic.n_changes - stage.changes_before
-        pace = max(changes / stage.duration, 2.0) if stage.duration else 2.0
-        cap = settings.max_state_changes or math.inf
-        affordable = min(change_budget(self._n_vertices), cap) / pace
-        # The first stage's pace is that of the initial state, and says nothing of what follows.
-        too_dear = stage.t_relax > max(stage.duration, affordable * RELAXATION_SHARE)
-        if stage.stages_left and not (settings.t_relax is None and too_dear):
-            self._begin(stage.t_relax, averaging=False)
-        else:
-            t_average = settings.t_average or default_averaging_time(affordable)
-            if settings.target_error is not None:
-                longest = min(self._max_time, SHARE_OF_CAP * cap / pace)
-                t_average = self._first_average(longest, pace)
-            self._begin(t_average / settings.replicas, averaging=True, typical_n=pace / 2)
-
-    def _first_average(self, longest: float, pace: float) -> float:
-        """The time that all replicas together average before the target is first looked at.
-
-        `longest` is the time that the caps allow, and `pace` the state changes in a unit of time.
-        """
-        if self._settings.t_average is not None:
-            return min(self._settings.t_average, longest)
-        cheap = min(FIRST_AVERAGE_CHANGES / pace, LONGEST_FIRST_AVERAGE)
-        wanted = max(cheap, SHORTEST_FIRST_AVERAGE)
-        if self._kernel.n_restarts:
-            # The store shrinks with the average, and would drop what the relaxation has found.
-            wanted = max(wanted, self._stage.t_relax)
-        wanted *= self._settings.replicas
-        # Start from a time whose doublings lead up to the cap exactly.
-        n_doublings = int(math.log2(max(longest / wanted, 1)))
-        return float(longest / 2**n_doublings)
-
-    def _fit_store(self, memory: float, typical_n: float) -> None:
+    def _fit_store(self, typical_n: float) -> None:
         stage = self._stage
-        stage.store_size, stage.refresh_rate = _size_store(self._settings, memory, typical_n)
-        self._kernel.store.resize(stage.store_size, max(STORE_VERTICES, 64 * stage.store_size))
+        memories = MEMORIES_PER_AVERAGE if stage.phase == AVERAGING else MEMORIES_PER_STAGE
+        size = size_store(self._settings, stage.duration / memories, typical_n)
+        stage.store_size, stage.refresh_rate = size
+        self._kernel.store.resize(size.slots, size.vertices)
 
-    def _begin(self, duration: float, averaging: bool, typical_n: float = 1.0) -> None:
+    def _begin(self, phase: int, duration: float, typical_n: float = 1.0) -> None:
         stage = self._stage
-        memory = duration / (MEMORIES_PER_AVERAGE if averaging else MEMORIES_PER_STAGE)
-        self._fit_store(memory, typical_n)
-        stage.averaging, stage.duration = averaging, duration
-        stage.changes_before = self._epidemic.n_changes
-        if not averaging:
+        stage.pace_before = self._pace()
+        stage.phase, stage.duration = phase, duration
+        stage.infected_before = self._epidemic.n_infected
+        stage.changes_before, stage.steps_before = self._epidemic.n_changes, self._kernel.n_steps
+        self._fit_store(typical_n)
+        if phase != AVERAGING:
             self._kernel.plant(max(1, stage.store_size // 4))
-        self._kernel.begin_stage(duration, stage.refresh_rate, averaging)
+        self._kernel.begin_stage(duration, stage.refresh_rate, phase == AVERAGING)
 
     def result(self) -> QsSums:
         started = time.thread_time()

@@ -30,6 +30,7 @@ class Study:
     dynamics: Section
     method: Section
     refine: Section  # empty if the grid of λ is to stay as it is
+    left_to_run: frozenset[str] = frozenset()  # see Method.chosen_unless_given
 
     @property
     def method_kind(self) -> AnyMethod:
@@ -86,7 +87,11 @@ def study_from(
         dynamics = _section(_table(document, "dynamics"), schema.DYNAMICS, "[dynamics] ")
     if "refine" in document:
         refine = _section(_table(document, "refine"), schema.REFINE, "[refine] ")
-    return Study(path, source, top["seed"][0], top["theory"][0], network, dynamics, method, refine)
+    left_to_run = frozenset(METHODS[kind].chosen_unless_given).difference(
+        _table(document, "method")
+    )
+    seed, theory = top["seed"][0], top["theory"][0]
+    return Study(path, source, seed, theory, network, dynamics, method, refine, left_to_run)
 
 
 def _table(document: dict[str, Any], name: str) -> dict[str, Any]:

@@ -28,6 +28,7 @@ class Recipe:
 
     dynamics_keys: Parameters
     method_keys: Parameters
+    left_to_run: frozenset[str] = frozenset()  # see Method.chosen_unless_given
 
     @cached_property
     def method(self) -> AnyMethod:
@@ -36,7 +37,8 @@ class Recipe:
     @cached_property
     def settings(self) -> Any:
         """An instance of the method's `settings_type`."""
-        own = {name: value for name, value in self.method_keys.items() if name != "kind"}
+        omitted = self.left_to_run | {"kind"}
+        own = {name: value for name, value in self.method_keys.items() if name not in omitted}
         return self.method.settings_type(**own)
 
     def dynamics_at(self, rate: float) -> Dynamics:
@@ -161,7 +163,7 @@ def plan_study(study: Study, specs: list[NetworkSpec] | None = None) -> Plan:
     check_support(study)
     specs = specs or network_specs(study)
     recipes = [
-        Recipe(dynamics, method)
+        Recipe(dynamics, method, study.left_to_run)
         for dynamics in combinations(study.dynamics, "lambda")
         for method in combinations(study.method)
     ]

@@ -3,7 +3,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hardware cimport rarely
-from models cimport General, Model, Standard, is_absorbed, is_standard, seed
+from models cimport General, Model, Standard, is_absorbed, is_standard, is_susceptible, seed
 from observers cimport Averaging, Relaxing
 from process cimport Process, add_recovered, clear_recovered, prefetch_row
 from rng cimport draw, draw_below, draw_uniform
@@ -48,6 +48,7 @@ cdef class QuasiStationary:
     cdef readonly Tally tally
     cdef readonly Profile by_degree
     cdef readonly Profile by_vertex
+    cdef readonly int64_t n_steps  # of all stages
     cdef Progress progress
     cdef uint32_t[2 * MAX_BURST + 1] healed
     cdef double[::1] time_at     # of the current block
@@ -72,8 +73,23 @@ cdef class QuasiStationary:
     @property
     def time_left(self):
         """Of the current stage."""
+        if self.progress.block == (BLOCKS if self.progress.averaging else 1):
+            return 0.0
         later_blocks = (BLOCKS if self.progress.averaging else 1) - 1 - self.progress.block
         return max(0.0, self.progress.to_block_end + later_blocks * self.progress.block_length)
+
+    def parts(self):
+        """All that has `state` and `restore`, by name."""
+        return {"qs": self, "store": self.store, "tally": self.tally,
+                "by_degree": self.by_degree, "by_vertex": self.by_vertex}
+
+    def infect(self, const uint32_t[::1] vertices):
+        """Infect those of the vertices that are susceptible."""
+        cdef int64_t i
+        with nogil:
+            for i in range(vertices.shape[0]):
+                if is_susceptible(<General*>NULL, &self.epidemic.process, vertices[i]):
+                    self.epidemic.infect_range(vertices[i], <uint64_t>vertices[i] + 1)
 
     def plant(self, int64_t count):
         """Store states of one vertex, its rank by degree log-uniform, and so often a top hub."""
@@ -186,6 +202,7 @@ cdef class QuasiStationary:
     def state(self):
         return {
             **<dict>self.progress,
+            "n_steps": self.n_steps,
             "healed": np.array(<uint32_t[:2 * MAX_BURST]>self.healed)[:self.progress.n_healed],
             "time_at": np.asarray(self.time_at)[self._window(False)],
             "histogram": np.asarray(self.histogram)[self._window(True)],
@@ -196,6 +213,7 @@ cdef class QuasiStationary:
         cdef const uint32_t[::1] healed = np.resize(state["healed"], 2 * MAX_BURST)
         memcpy(self.healed, &healed[0], 2 * MAX_BURST * sizeof(uint32_t))
         self.progress = state
+        self.n_steps = state["n_steps"]
         np.asarray(self.time_at)[self._window(False)] = state["time_at"]
         np.asarray(self.histogram)[self._window(True)] = state["histogram"]
         self.blocks = np.array(state["blocks"]).reshape(4, BLOCKS)
@@ -237,10 +255,11 @@ ctypedef fused Stage:
 
 
 cdef int run(QuasiStationary self, const Model* model, Stage* observer,
-             int64_t steps_left) except -1 nogil:
+             int64_t max_steps) except -1 nogil:
     cdef Process* process = &self.epidemic.process
     cdef Progress* progress = &self.progress
     cdef int64_t n_blocks = BLOCKS if Stage is Averaging else 1
+    cdef int64_t steps_left = max_steps
     cdef double horizon, time_left
     if Stage is Averaging:
         observer.time_at = &self.time_at[0]
@@ -281,4 +300,5 @@ cdef int run(QuasiStationary self, const Model* model, Stage* observer,
             progress.n_healed = observer.healed - self.healed
             if rarely(progress.n_healed >= MAX_BURST):
                 self.count_healings()
+    self.n_steps += max_steps - steps_left
     return progress.block == n_blocks
