@@ -12,7 +12,6 @@ if TYPE_CHECKING:
         as_network,
         describe,
         load_network,
-        simulate,
         theory_thresholds,
     )
     from sis_hpc.errors import InputError
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     from sis_hpc.networks.generators import drrn, er, rrn, ucm
     from sis_hpc.networks.network import Network
     from sis_hpc.networks.readers.hdf5 import write_network
+    from sis_hpc.running import interrupted_results, run, simulate
     from sis_hpc.simulation.dynamics import Dynamics
 
 __all__ = [
@@ -33,9 +33,11 @@ __all__ = [
     "drrn",
     "er",
     "flower",
+    "interrupted_results",
     "lattice",
     "load_network",
     "rrn",
+    "run",
     "simulate",
     "star",
     "theory_thresholds",
@@ -52,6 +54,7 @@ _HOMES = (
     "simulation.dynamics",
     "networks.readers.hdf5",
     "api",
+    "running",
 )
 
 

@@ -1,4 +1,4 @@
-"""The functions for notebooks and scripts. They run in this process, and never start MPI."""
+"""The functions for notebooks and scripts that make and describe networks."""
 
 import logging
 from collections.abc import Sequence
@@ -9,17 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sis_hpc.analysis import Results
 from sis_hpc.errors import InputError
 from sis_hpc.networks import description, foreign
 from sis_hpc.networks.network import Degrees, Network, check_size
 from sis_hpc.networks.readers import ReadOptions, read_network
-from sis_hpc.storage.contents import Contents
-from sis_hpc.storage.rows import Manifest, row_in_memory
-from sis_hpc.study import schema
-from sis_hpc.study.networks import network_row, spec_of_network
-from sis_hpc.study.study import study_from
-from sis_hpc.study.tasks import combinations_of_networks, plan_study
 from sis_hpc.theory.thresholds import thresholds
 
 _log = logging.getLogger("sis_hpc")
@@ -54,7 +47,24 @@ def as_network(graph: Any) -> Network:
 
 
 def annealed(degrees: ArrayLike, counts: ArrayLike = 1) -> Network:
-    """The annealed network with `counts` vertices of each of these degrees."""
+    """A network of degrees alone, in which each contact is with a random edge end.
+
+    Parameters
+    ----------
+    degrees : int or array of int
+    counts : int or array of int, default 1
+        How many vertices have each of the degrees.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> import sis_hpc
+    >>> sis_hpc.annealed([3, 50], [1000, 2]).n_vertices
+    1002
+    """
     values, numbers = (np.atleast_1d(array) for array in np.broadcast_arrays(degrees, counts))
     if not all(
         a.ndim == 1 and a.dtype.kind in "iu" and a.min(initial=0) >= 0 for a in (values, numbers)
@@ -65,63 +75,46 @@ def annealed(degrees: ArrayLike, counts: ArrayLike = 1) -> Network:
 
 
 def describe(network: Any) -> dict[str, Any]:
-    """Moments, components, k-core and the degree tail, as `sis-hpc describe` gives them."""
+    """The structure that matters to an epidemic, as `sis-hpc describe` gives it.
+
+    Parameters
+    ----------
+    network : Network, graph or path
+        Anything that `as_network` takes.
+
+    Returns
+    -------
+    dict
+        The size, the degree moments, the components, the maximum k-core and the gaps in the degree
+        tail; docs/theory.md explains each key.
+
+    Examples
+    --------
+    >>> import sis_hpc
+    >>> sis_hpc.describe(sis_hpc.star(9))["k_max"]
+    9
+    """
     return description.describe(as_network(network))
 
 
 def theory_thresholds(network: Any) -> dict[str, float]:
-    """The mean-field thresholds of standard SIS, as `sis-hpc theory` gives them."""
-    return thresholds(as_network(network))
+    """The mean-field thresholds of standard SIS, as `sis-hpc theory` gives them.
 
+    Parameters
+    ----------
+    network : Network, graph or path
+        Anything that `as_network` takes.
 
-def _plain(value: Any) -> Any:
-    is_listing = isinstance(value, np.ndarray | list | tuple | range)
-    if is_listing and np.ndim(value):
-        return [_plain(item) for item in value]
-    return value.item() if isinstance(value, np.generic | np.ndarray) else value
+    Returns
+    -------
+    dict
+        `hmf`, `hmf_correlated`, `phmf`, `qmf`, `pqmf` and `bcps`, with the `largest_eigenvalue` and
+        its `ipr`. A theory with no transition gives infinity, and one that does not apply NaN.
 
-
-def simulate(
-    network: Any,
-    rates: ArrayLike | None,
-    *,
-    method: str = "qs",
-    seed: int = 0,
-    theory: bool = False,
-    **settings: Any,
-) -> Results:
-    """Runs one value of λ or a sweep, with the same numbers as a study of that network's file.
-
-    `settings` are the keys of a study's [dynamics] and [method], and those of [network] that
-    alter a network. As there, a list is a sweep. Ctrl-C interrupts the run.
+    Examples
+    --------
+    >>> import sis_hpc
+    >>> round(sis_hpc.theory_thresholds(sis_hpc.star(25))["qmf"], 6)
+    0.2
     """
-    document: dict[str, Any] = {"seed": _plain(seed), "theory": theory, "method": {"kind": method}}
-    document["network"] = {"kind": "file", "path": "(in memory)"}
-    for name, value in (settings | {"lambda": rates}).items():
-        in_network = name in schema.ALTERATIONS or name == "samples"
-        section = "dynamics" if name in schema.DYNAMICS else "network" if in_network else "method"
-        if value is not None:
-            document.setdefault(section, {})[name] = _plain(value)
-    study, graph = study_from(document, "", Path("simulate")), as_network(network)
-    if graph.is_annealed and settings.keys() & schema.ALTERATIONS.keys():
-        raise InputError(
-            "an annealed network cannot be altered: pass a quenched one, and annealed=True"
-        )
-    plan = plan_study(
-        study, combinations_of_networks(study, lambda own: spec_of_network(graph, own, study.seed))
-    )
-    contents = Contents([Manifest("", plan.settings, len(plan.tasks), len(plan.tasks))])
-    held = None
-    for task in sorted(plan.tasks, key=lambda task: task.network.key):
-        if held is None or task.network.key not in contents.networks:
-            held = task.network.build()
-            labels = {} if held.labels is None else {"label": held.labels}
-            contents.add("networks", row_in_memory(network_row(task.network, held) | labels))
-        contents.add(
-            task.recipe.method.table,
-            row_in_memory({**task.identity(), **task.start(held).finish()}),
-        )
-    results = Results.of(contents)
-    for warning in results.warnings():
-        _log.warning("%s", warning)
-    return results
+    return thresholds(as_network(network))

@@ -5,11 +5,25 @@ import traceback
 
 
 class InputError(ValueError):
-    """A study, a file or an argument is wrong. The message names the cause and the fix."""
+    """A study, a file or an argument is wrong. The message names the cause and the fix.
+
+    Examples
+    --------
+    >>> import sis_hpc
+    >>> try:
+    ...     sis_hpc.simulate(sis_hpc.star(5), 0.3, t_avarage=100)
+    ... except sis_hpc.InputError as error:
+    ...     print(error)
+    [method] unknown key t_avarage: did you mean t_average?
+    """
 
 
 class RunError(RuntimeError):
     """The machine let a valid run down: a full disk, a vanished folder, a failed rank."""
+
+
+class StoppedError(RunError):
+    """A signal, named in the message, came before any work was done."""
 
 
 def explained(error: Exception, where: str = "") -> InputError | RunError:

@@ -2,10 +2,6 @@
 
 import csv
 import io
-import signal
-import subprocess
-import sys
-import time
 from html.parser import HTMLParser
 
 import networkx as nx
@@ -175,22 +171,3 @@ def test_results_as_arrays_frames_and_plots():
     assert list(axes.containers[1].lines[0].get_ydata()) == list(results.curves[1]["rho"])
     with pytest.raises(sis_hpc.InputError, match="did you mean t_average"):
         sis_hpc.simulate(KITE, 0.2, t_avarage=3)
-
-
-def test_the_api_starts_no_mpi_and_hears_ctrl_c():
-    script = (
-        "import sys, sis_hpc; sis_hpc.simulate([[0, 1]], 1, t_average=9); print('mpi4py.MPI' in "
-        "sys.modules, flush=True);"
-        "sis_hpc.simulate(sis_hpc.rrn(1000, 4), 1, t_average=1e14)"
-    )
-    with subprocess.Popen(
-        [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            started_mpi = process.stdout.readline()
-            time.sleep(0.5)
-            process.send_signal(signal.SIGINT)
-            assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
-    assert started_mpi == "False\n"

@@ -2,13 +2,14 @@
 
 import runpy
 import sys
+from functools import partial
 
 import pytest
 from helpers import ROOT
 from matplotlib import pyplot
 
-from sis_hpc.analysis import refinement
-from sis_hpc.parallel.run import Run, RunOptions
+from sis_hpc import runner
+from sis_hpc.parallel.run import RunOptions
 from sis_hpc.parallel.stopping import Stop
 from sis_hpc.parallel.world import World
 from sis_hpc.study.overrides import Overrides
@@ -56,11 +57,9 @@ def tiny_form(path):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::UserWarning")  # of so few data
 def test_every_script_draws_its_figure(tmp_path, monkeypatch):
-    options = RunOptions(refinement.further_tasks, print, progress="none")
     for path in PAPERS:
-        Run(World(alone=True), tmp_path / f"{path.stem}.h5", Stop(), options).execute(
-            lambda path=path: tiny_form(path)
-        )
+        options = RunOptions(tmp_path / f"{path.stem}.h5", progress="none")
+        runner.execute(partial(plan_study, tiny_form(path)), options, Stop(), World(alone=True))
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(SCRIPTS[0].parent)
     own = [str(ROOT / "analysis" / "peak_positions.py"), "mata-drrn-qs.h5", "own.png"]

@@ -1,6 +1,7 @@
 """Chooses further values of λ from finished curves: around each peak, and beyond open edges."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from sis_hpc.analysis.curves import Curve
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.storage.contents import Contents
-from sis_hpc.study.tasks import Refinement, Task
+from sis_hpc.study import costs
+from sis_hpc.study.tasks import Refinement, Round, Task
 
 _NEW_POINTS_PER_PEAK = 4
 _WIDENING = 1.25 ** np.arange(1, 4)
@@ -47,3 +49,16 @@ def further_tasks(finished: list[Task], contents: Contents, goal: Refinement) ->
         rates = further_rates(results.curves[0], results.peaking, goal)
         added += [replace(task, rate=rate) for rate in rates for task in replicas]
     return added
+
+
+def rounds(goal: Refinement, grid: list[Task], read: Callable[[], Contents]) -> Iterator[Round]:
+    """The study's own grid, and then each round of refinement that has something to add."""
+    yield Round("first grid", grid, costs.refinement_seconds(grid, goal.rounds))
+    finished = list(grid)
+    for number in range(1, goal.rounds + 1):
+        if not (added := further_tasks(finished, read(), goal)):
+            return
+        name = f"refining, round {number} of at most {goal.rounds}"
+        # Most peaks need about one more round than they have had.
+        yield Round(name, added, costs.core_seconds(added) if number < goal.rounds else 0.0)
+        finished += added

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from sis_hpc import __version__
+from sis_hpc.cli.examples import EXAMPLES
 from sis_hpc.cli.output import FORMATS
-from sis_hpc.cli.values import above_zero, duration, positive, shard, yes_or_no
+from sis_hpc.cli.values import above_zero, duration, positive, shard, workers, yes_or_no
 from sis_hpc.errors import InputError
 
 _PROGRESS_STYLES = ("auto", "bar", "lines", "none")
@@ -29,11 +30,40 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _command(commands: Any, name: str, module: str, summary: str, *, rows: bool = False) -> Any:
-    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    lines = "".join(f"\n  {line}" for line in EXAMPLES[name])
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=summary,
+        epilog=f"examples:{lines}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
     parser.set_defaults(module=module)
     if rows:
-        parser.add_argument("--format", choices=FORMATS, default="table")
+        parser.add_argument(
+            "--format",
+            choices=FORMATS,
+            default="table",
+            help="table is for people (default); json and csv have every column",
+        )
     return parser
+
+
+def _add_running(parser: Any, default_workers: str) -> None:
+    parser.add_argument(
+        "--workers",
+        type=workers,
+        default=default_workers,
+        metavar="N|all",
+        help=f"cores to use without a launcher, which needs no MPI (default {default_workers})",
+    )
+    parser.add_argument(
+        "--progress",
+        choices=_PROGRESS_STYLES,
+        default="auto",
+        help="auto is a bar on a terminal, and otherwise a line now and then",
+    )
 
 
 def _add_overrides(parser: Any) -> None:
@@ -49,9 +79,17 @@ def _add_overrides(parser: Any) -> None:
 
 def _add_run(commands: Any) -> None:
     run = _command(commands, "run", "run", "run a study, or resume or extend it", rows=True)
-    run.add_argument("study", type=Path, metavar="STUDY.toml")
+    run.add_argument(
+        "study", type=Path, metavar="STUDY.toml", help="what to run; see docs/study-file.md"
+    )
     _add_overrides(run)
-    run.add_argument("-o", "--output", type=Path, metavar="OUT.h5")
+    run.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="OUT.h5",
+        help="the result file, which may hold earlier work",
+    )
     run.add_argument(
         "--wall-time",
         type=duration,
@@ -73,9 +111,9 @@ def _add_run(commands: Any) -> None:
         metavar="I/N",
         help="run one of N parts, counted from 0 or from 1; `merge` joins their outputs",
     )
-    run.add_argument("--progress", choices=_PROGRESS_STYLES, default="auto")
+    _add_running(run, default_workers="1")
     run.add_argument(
-        "--dry-run", action="store_true", help="only print the task count and the memory needed"
+        "--dry-run", action="store_true", help="only print the tasks, time and memory needed"
     )
     run.add_argument(
         "--ranks-per-node",
@@ -94,7 +132,9 @@ def _add_readers(commands: Any) -> None:
     report = _command(commands, "report", "pictures", "write one self-contained HTML page")
     status = _command(commands, "status", "status", "what is done, running and left", rows=True)
     for parser in (table, peaks, plot, report, status):
-        parser.add_argument("results", type=Path, metavar="OUT.h5")
+        parser.add_argument(
+            "results", type=Path, metavar="OUT.h5", help="a result file, finished or not"
+        )
     table.add_argument("--ensemble", action="store_true", help="average over the network samples")
     table.add_argument("--by", choices=("degree", "vertex"), help="list ρ by degree or by vertex")
     peaks.add_argument("--quantity", help="of this, not of χ or the lifetime: dlog_rho, dlog_phi")
@@ -123,7 +163,9 @@ def _add_readers(commands: Any) -> None:
         action=argparse.BooleanOptionalAction,
         help="average over the samples (default: if there are more than 7 curves)",
     )
-    report.add_argument("-o", "--output", type=Path, required=True, metavar="REPORT.html")
+    report.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="REPORT.html", help="the page to write"
+    )
 
 
 def _add_network_commands(commands: Any) -> None:
@@ -171,24 +213,42 @@ def _add_network_commands(commands: Any) -> None:
     )
     threshold.add_argument("-o", "--output", type=Path, metavar="OUT.h5", help="keep the results")
     threshold.add_argument("--save-study", type=Path, metavar="STUDY.toml", help="keep the study")
-    threshold.add_argument("--seed", type=int)
-    threshold.add_argument("--progress", choices=_PROGRESS_STYLES, default="auto")
-    theory.add_argument("--show", choices=_VIEWS, default="thresholds")
-    theory.add_argument("--lambda", dest="rates", type=above_zero, nargs="+", metavar="RATE")
-    theory.add_argument("--model")
-    theory.add_argument("--waning", type=above_zero, metavar="RATE")
+    threshold.add_argument("--seed", type=int, help="fixes every random number (default 0)")
+    _add_running(threshold, default_workers="all")
+    theory.add_argument(
+        "--show",
+        choices=_VIEWS,
+        default="thresholds",
+        help="what to compute (default thresholds); see docs/theory.md",
+    )
+    theory.add_argument(
+        "--lambda",
+        dest="rates",
+        type=above_zero,
+        nargs="+",
+        metavar="RATE",
+        help="infection rates (default: the study's)",
+    )
+    theory.add_argument("--model", help="sis (default), sis-t, sis-a, cp or sirs")
+    theory.add_argument(
+        "--waning", type=above_zero, metavar="RATE", help="at which immunity ends, for sirs"
+    )
     theory.add_argument("--times", type=above_zero, nargs="+", metavar="T", help="of the decay")
     theory.add_argument(
         "--count", type=positive, help="of eigenvalues, distances along a chain, or values of p"
     )
     theory.add_argument("--pair-qmf", action="store_true", help="also above 3e7 vertices")
-    convert.add_argument("-o", "--output", type=Path, required=True, metavar="NETWORK.h5")
+    convert.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="NETWORK.h5", help="a new file"
+    )
     convert.add_argument("--index", type=int, help="which of a study's networks, from 0")
 
 
-def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     parser = _Parser(
-        prog="sis-hpc", description="Epidemic thresholds of the SIS model on networks."
+        prog="sis-hpc",
+        description="Epidemic thresholds of the SIS model on networks.",
+        epilog="Start with `sis-hpc threshold my_network.csv`. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"sis-hpc {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -196,7 +256,19 @@ def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
     _add_readers(commands)
     _add_network_commands(commands)
     merge = _command(commands, "merge", "merge", "join the outputs of shards")
-    merge.add_argument("shards", type=Path, nargs="+", metavar="SHARD.h5")
-    merge.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.h5")
+    merge.add_argument(
+        "shards", type=Path, nargs="+", metavar="SHARD.h5", help="the outputs of `run --shard`"
+    )
+    merge.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT.h5", help="a new result file"
+    )
     _command(commands, "doctor", "doctor", "check MPI and HDF5; also under a launcher")
-    return parser.parse_args(argv)
+    return parser, dict(commands.choices)
+
+
+def command_parsers() -> dict[str, argparse.ArgumentParser]:
+    return _parsers()[1]
+
+
+def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
+    return _parsers()[0].parse_args(argv)

@@ -2,20 +2,14 @@
 
 from argparse import Namespace
 
-from sis_hpc.cli.inputs import overrides_in
 from sis_hpc.cli.output import print_rows, say
 from sis_hpc.parallel import output
 from sis_hpc.parallel.footprint import Footprint, gibibytes, memory_limit
 from sis_hpc.study import costs
-from sis_hpc.study.networks import what_was_loaded
-from sis_hpc.study.study import read_study
-from sis_hpc.study.tasks import plan_study
+from sis_hpc.study.tasks import Plan
 
 
-def dry_run(arguments: Namespace, ranks: int) -> None:
-    plan = plan_study(read_study(arguments.study, overrides_in(arguments)))
-    for summary in what_was_loaded(task.network for task in plan.tasks):
-        say(summary)
+def dry_run(plan: Plan, arguments: Namespace, ranks: int) -> None:
     tasks = left = plan.shard(*arguments.shard)
     if arguments.output is not None:
         done = output.earlier_results(arguments.output.resolve(), plan.settings).finished
@@ -39,4 +33,6 @@ def dry_run(arguments: Namespace, ranks: int) -> None:
             print(f"{name.replace('_', ' ') + ':':23}{value}")
     else:
         print_rows([counts | {f"{k}_bytes": int(v) for k, v in memory.items()}], arguments.format)
+    for note in costs.wasteful_rates(left):
+        say(note)
     footprint.room_for_networks(ranks, limit)

@@ -6,7 +6,7 @@ import sys
 
 from sis_hpc.cli.arguments import parse_arguments
 from sis_hpc.cli.output import say
-from sis_hpc.errors import InputError, RunError, explained
+from sis_hpc.errors import InputError, RunError, StoppedError, explained
 from sis_hpc.parallel.stopping import Stop
 from sis_hpc.parallel.world import end_together, launched_rank
 
@@ -18,7 +18,7 @@ def _run_command(argv: list[str] | None) -> int:
     if arguments.command in ("run", "threshold"):
         arguments.stop = Stop()
         arguments.stop.listen()
-        # Each rank has one core, and a pool of threads on each would only fight over them.
+        # Each worker has one core, and a pool of threads on each would only fight over them.
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
             os.environ.setdefault(name, "1")
     module = importlib.import_module(f"sis_hpc.cli.{arguments.module}")
@@ -36,6 +36,8 @@ def main(argv: list[str] | None = None) -> int:
         code = DONE
     except KeyboardInterrupt:
         failure, code = RunError("interrupted"), INTERRUPTED
+    except StoppedError as stopped:
+        failure, code = stopped, STOPPED
     except Exception as error:
         failure = explained(error)
         if launched_rank() == 0:

@@ -33,6 +33,7 @@ def status(arguments: Namespace) -> None:
     elif not finished:
         print("\nRun the same `sis-hpc run` again to go on.")
     for entry in running[:_MAX_LISTED]:
-        print(f"rank {entry['rank']}: {entry['task']}: {entry['fraction']:.0%}")
+        doing = entry.get("activity", "running")
+        print(f"rank {entry['rank']}: {entry['task']}: {doing}, {entry['fraction']:.0%}")
     if len(running) > _MAX_LISTED:
         print(f"and {len(running) - _MAX_LISTED} more")

@@ -5,14 +5,16 @@ import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from sis_hpc.analysis import Results, refinement
+from sis_hpc import runner
+from sis_hpc.analysis import Results
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.cli.main import STOPPED
 from sis_hpc.cli.output import print_rows, say, warn
 from sis_hpc.cli.threshold_study import make_study
-from sis_hpc.parallel.run import Run, RunOptions
+from sis_hpc.parallel.run import RunOptions
 from sis_hpc.parallel.stopping import WALL_TIME, Stop
 from sis_hpc.parallel.world import World
+from sis_hpc.study.tasks import plan_study
 
 _COLUMNS = (*PEAK_COLUMNS[:-1], "hmf", "qmf", "pqmf", "flags")
 
@@ -47,12 +49,11 @@ def threshold(arguments: Namespace) -> int | None:
 
         path = arguments.output or world.from_root(scratch_output)
         options = RunOptions(
-            refinement.further_tasks,
-            lambda _: None,
-            progress=arguments.progress,
-            gathers_if_stopped=True,
+            path, arguments.workers, progress=arguments.progress, gathers_if_stopped=True
         )
-        stopped_by = Run(world, path, stop, options).execute(lambda: make_study(arguments))
+        stopped_by, _ = runner.execute(
+            lambda: plan_study(make_study(arguments)), options, stop, world
+        )
         world.on_root(lambda: _print_peaks(path, arguments, stopped_by))
     if world.is_root and arguments.output:
         say(f"the curves are in {arguments.output}")

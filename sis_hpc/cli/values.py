@@ -30,6 +30,13 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def workers(text: str) -> int | None:
+    """None stands for all that may be used."""
+    if text != "all" and not (text.isdecimal() and int(text) >= 1):
+        raise argparse.ArgumentTypeError(f"{text!r} is no count: write a number from 1, or all")
+    return None if text == "all" else int(text)
+
+
 def above_zero(text: str) -> float:
     if (
         not re.fullmatch(r"[\d.]+([eE][-+]?\d{1,2})?", text)

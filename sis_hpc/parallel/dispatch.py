@@ -1,7 +1,7 @@
-"""Hands out tasks from a thread on rank 0, while rank 0 computes like any other.
+"""Hands out tasks from the main thread of rank 0, while other threads of that rank compute.
 
 One-sided counters stall on some MPI stacks while their owner computes; polling works on all.
-Only one thread of a rank calls MPI at a time: on rank 0 it is this one, until it ends.
+Only one thread of a rank calls MPI at a time.
 """
 
 import contextlib
@@ -9,6 +9,8 @@ import queue
 import sys
 import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol
 
 from sis_hpc.errors import explained
@@ -16,13 +18,14 @@ from sis_hpc.parallel.progress import Progress
 from sis_hpc.parallel.schedule import Schedule
 from sis_hpc.parallel.world import World, load_mpi
 
-# A worker sends (NEXT, how many tasks it wants), (PROGRESS, fraction), (STOP, why) and (BYE, _).
+# A worker sends (NEXT, how many tasks it wants), (PROGRESS, a Report), (STOP, why) and (BYE, _).
 NEXT, PROGRESS, STOP, BYE = "next", "progress", "stop", "bye"
 # It is sent (TASKS, a list), (WAIT, _), (STOP, why or None if all is handed out) and (END, why).
 TASKS, WAIT, END = "tasks", "wait", "end"
 Message = tuple[str, Any]
 
 _SHORTEST_NAP, _LONGEST_NAP = 5e-5, 3e-3
+_NAP_WITHOUT_RANKS = 0.05
 
 
 class Link(Protocol):
@@ -52,64 +55,79 @@ class RemoteLink:
         return message
 
 
-class Dispatcher:
-    """Also the link of rank 0's own worker."""
+class _LocalLink:
+    """A thread of rank 0 has its message handled there and then."""
 
-    def __init__(self, world: World, schedule: Schedule, progress: Progress) -> None:
-        self._world, self._schedule, self._progress = world, schedule, progress
-        self._active = set(range(world.size))
-        self._waiting: list[int] = []
-        self._stopped_by: str | None = None
-        self._mailbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self._mutex = threading.Lock()
-        self._status = load_mpi(initialize=True).Status() if world.size > 1 else None
-        self._thread = threading.Thread(target=self._serve, daemon=True)
-        # A worker that runs Python code would otherwise keep each answer waiting for 5 ms.
-        sys.setswitchinterval(2e-4)
-        self._thread.start()
+    def __init__(self, deliver: Callable[[str, Any], None]) -> None:
+        self._deliver = deliver
+        self.mailbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
 
     def send(self, kind: str, value: Any = None) -> None:
-        with self._mutex:
-            self._handle(0, kind, value)
-            self._answer_mail()
+        self._deliver(kind, value)
 
     def has_mail(self) -> bool:
-        return not self._mailbox.empty()
+        return not self.mailbox.empty()
 
     def receive(self) -> Message:
-        return self._mailbox.get()
+        return self.mailbox.get()
 
-    def _serve(self) -> None:
+
+class Dispatcher:
+    """A worker's number is its rank, or with only one rank, that of its thread."""
+
+    def __init__(
+        self, world: World, n_threads: int, schedule: Schedule, progress: Progress
+    ) -> None:
+        self._world, self._schedule, self._progress = world, schedule, progress
+        self._local = [_LocalLink(partial(self._deliver, i)) for i in range(n_threads)]
+        self._n_workers = max(world.size, n_threads)
+        self._active = set(range(self._n_workers))
+        self._waiting: list[int] = []
+        self._stopped_by: str | None = None
+        self._mutex, self._all_left = threading.Lock(), threading.Event()
+        self._status = None
+        if world.size > 1:
+            self._status = load_mpi(initialize=True).Status()
+            # A worker that runs Python code would otherwise keep each answer waiting for 5 ms.
+            sys.setswitchinterval(2e-4)
+
+    def link(self, thread: int) -> Link:
+        return self._local[thread]
+
+    def _deliver(self, worker: int, kind: str, value: Any) -> None:
+        with self._mutex:
+            self._handle(worker, kind, value)
+            self._answer_mail()
+
+    def serve(self) -> None:
+        """Until every worker has left."""
         try:
-            last_mail = time.monotonic()
-            while self._active:
+            last_mail, nap = time.monotonic(), 0.0
+            while not self._all_left.wait(nap):
                 with self._mutex:
                     if self._answer_mail():
                         last_mail = time.monotonic()
                 with contextlib.suppress(OSError):  # a closed terminal must not end the run
                     self._progress.report()
-                quiet = time.monotonic() - last_mail
-                longest = _LONGEST_NAP if self._world.size > 1 else 0.05
-                time.sleep(min(_SHORTEST_NAP + quiet / 10, longest))
-            with contextlib.suppress(OSError):
-                self._progress.close()
-            with self._mutex:
-                for rank in reversed(range(self._world.size)):
-                    self._post(rank, END, self._stopped_by)
+                nap = _NAP_WITHOUT_RANKS
+                if self._world.size > 1:
+                    nap = min(_SHORTEST_NAP + (time.monotonic() - last_mail) / 10, _LONGEST_NAP)
         except Exception as error:
-            self._world.abort(explained(error, "the dispatcher"))
+            if self._world.size > 1:  # the other ranks would wait for an answer forever
+                self._world.abort(explained(error, "the dispatcher"))
+            raise
 
     def _answer_mail(self) -> bool:
         comm, answered = self._world.comm, False
-        while self._status is not None and (comm.Iprobe() or comm.Iprobe()):
+        while self._status is not None and self._active and (comm.Iprobe() or comm.Iprobe()):
             kind, value = comm.recv(status=self._status)
             self._handle(self._status.source, kind, value)
             answered = True
         return answered
 
     def _post(self, rank: int, kind: str, value: Any = None) -> None:
-        if rank == 0:
-            self._mailbox.put((kind, value))
+        if rank < len(self._local):
+            self._local[rank].mailbox.put((kind, value))
         else:
             self._world.comm.send((kind, value), dest=rank)
 
@@ -118,6 +136,10 @@ class Dispatcher:
             self._progress.advanced(rank, value)
         elif kind == BYE:
             self._active.remove(rank)
+            if not self._active:
+                for worker in reversed(range(self._n_workers)):
+                    self._post(worker, END, self._stopped_by)
+                self._all_left.set()
         elif kind == STOP and self._stopped_by is None:
             self._stopped_by = value
             for other in self._active:

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import psutil
 
 from sis_hpc.errors import InputError
+from sis_hpc.parallel.cores import control_group_files
 from sis_hpc.parallel.schedule import SHARED_ABOVE_BYTES
 from sis_hpc.study import costs
 from sis_hpc.study.tasks import Task
@@ -23,19 +23,11 @@ class Limit:
 
 
 def _cgroup_limits() -> Iterator[float]:
-    try:
-        lines = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for line in lines:
-        _, controllers, group = line.split(":", 2)
-        if controllers in ("", "memory"):
-            name = "memory.limit_in_bytes" if controllers else "memory.max"
-            for folder in (Path(group), *Path(group).parents):
-                try:
-                    yield float(Path(f"/sys/fs/cgroup/{controllers}{folder}", name).read_text())
-                except (OSError, ValueError):  # absent, or "max"
-                    continue
+    for path in control_group_files("memory", "memory.max", "memory.limit_in_bytes"):
+        try:
+            yield float(path.read_text())
+        except (OSError, ValueError):  # absent, or "max"
+            continue
 
 
 def memory_limit() -> Limit:
@@ -78,14 +70,20 @@ class Footprint:
         """At worst each rank is on a network of its own, unless their number is held down."""
         return self._unshared(ranks) + sum(self._shared[: networks or ranks])
 
+    def most_workers(self, at_most: int, limit: Limit) -> int:
+        """That fit on a node; one, if none does."""
+        counts = range(1, at_most + 1)
+        return max((n for n in counts if self.per_node(n, 1) <= limit.n_bytes), default=1)
+
     def room_for_networks(self, ranks: int, limit: Limit) -> float:
         """The bytes that shared networks may take together. Refuses a study that cannot fit."""
         if self.per_node(ranks, 1) > limit.n_bytes:
-            fitting = [n for n in range(1, ranks) if self.per_node(n, 1) <= limit.n_bytes]
-            fewer = f"use at most {fitting[-1]} ranks on a node, " if fitting else ""
+            most = self.most_workers(ranks, limit)
+            fits = self.per_node(most, 1) <= limit.n_bytes
+            fewer = f"use at most {most} ranks or workers on a node, " if fits else ""
             raise InputError(
                 f"the study needs {gibibytes(self.per_node(ranks, 1))} of memory for {ranks} "
-                f"rank(s) on a node, and {limit.source} has {gibibytes(limit.n_bytes)}: {fewer}"
+                f"worker(s) on a node, and {limit.source} has {gibibytes(limit.n_bytes)}: {fewer}"
                 "lower n or [method] initial, or ask for more memory"
             )
         return 0.85 * limit.n_bytes - self._unshared(ranks) - ranks * self._shared_building

@@ -1,6 +1,9 @@
-"""The one network that a rank holds, with the row that describes it in the result file."""
+"""The networks that the workers of one process hold, each with its row of the result file."""
 
+import threading
+from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +13,7 @@ from sis_hpc.parallel.schedule import SHARED_ABOVE_BYTES
 from sis_hpc.parallel.sharing import Packed, SharedNetworks
 from sis_hpc.study.networks import NetworkSpec, network_row
 
-_QUICK_TO_BUILD_STUBS = 2**15
+_QUICK_TO_BUILD_STUBS = 2**15  # a few milliseconds, which need no thread of their own
 
 
 @dataclass(frozen=True)
@@ -19,44 +22,71 @@ class Held:
     row: dict[str, Any]
 
 
-def _build(spec: NetworkSpec) -> Packed:
+def _build(spec: NetworkSpec) -> Held:
     network = spec.build()
-    labels = {} if network.labels is None else {"labels": network.labels}
-    return {"neighbours": network.neighbours, **labels, **network_row(spec, network)}
+    return Held(network, network_row(spec, network))
 
 
-class NetworkHolder:
+def _pack(held: Held) -> Packed:
+    labels = {} if held.network.labels is None else {"labels": held.network.labels}
+    return {"neighbours": held.network.neighbours, **labels, **held.row}
+
+
+def _unpack(row: Packed) -> Held:
+    degrees = Degrees(row["degree"].copy(), row["degree_count"].copy())
+    network = Network(degrees, row.pop("neighbours"), row.pop("labels", None), row["annealed"])
+    return Held(network, row)
+
+
+class NetworkPool:
+    """Workers on the same network share one copy, and it goes when the last of them leaves it."""
+
     def __init__(self, shared: SharedNetworks | None) -> None:
+        """With `shared`, large networks are also shared with the other ranks of the node."""
         self._shared = shared
-        self._held: Held | None = None
+        self._networks: dict[str, Future[Held]] = {}
+        self._held_by: dict[int, str] = {}
+        self._users: Counter[str] = Counter()
+        self._mutex = threading.Lock()
 
-    def get(self, spec: NetworkSpec, should_stop: Callable[[], bool]) -> Held | None:
-        """None if the run is stopped meanwhile: a long build is then left to its thread."""
-        if self._held is not None and self._held.row["key"] == spec.key:
-            return self._held
-        self.drop()
-        if spec.size.n_stubs < _QUICK_TO_BUILD_STUBS:
-            self._held = self._load(spec)
-            return self._held
-        future = in_background(lambda: self._load(spec))
-        while not is_done_soon(future):
-            if should_stop():
+    def get(self, worker: int, spec: NetworkSpec, waiting: Callable[[], bool]) -> Held | None:
+        """Calls `waiting` now and then during a long build, and gives up when that returns False.
+
+        The build is then left to its thread.
+        """
+        if self._held_by.get(worker) != spec.key:
+            self.leave(worker)
+            with self._mutex:
+                self._held_by[worker] = spec.key
+                self._users[spec.key] += 1
+                if spec.key not in self._networks:
+                    self._networks[spec.key] = self._start_loading(spec)
+        future = self._networks[spec.key]
+        while not (future.done() or is_done_soon(future)):
+            if not waiting():
                 self._shared = None
                 return None
-        self._held = future.result()
-        return self._held
+        return future.result()
+
+    def _start_loading(self, spec: NetworkSpec) -> Future[Held]:
+        if spec.size.n_stubs >= _QUICK_TO_BUILD_STUBS:
+            return in_background(lambda: self._load(spec))
+        future: Future[Held] = Future()
+        future.set_result(_build(spec))
+        return future
 
     def _load(self, spec: NetworkSpec) -> Held:
-        if self._shared is not None and spec.n_bytes > SHARED_ABOVE_BYTES:
-            row = self._shared.acquire(spec.key, spec.n_bytes, lambda: _build(spec))
-        else:
-            row = _build(spec)
-        degrees = Degrees(row["degree"].copy(), row["degree_count"].copy())
-        return Held(
-            Network(degrees, row.pop("neighbours"), row.pop("labels", None), row["annealed"]), row
-        )
+        if self._shared is None or spec.n_bytes <= SHARED_ABOVE_BYTES:
+            return _build(spec)
+        return _unpack(self._shared.acquire(spec.key, spec.n_bytes, lambda: _pack(_build(spec))))
 
-    def drop(self) -> None:
-        self._held = None
-        if self._shared is not None:
-            self._shared.release()
+    def leave(self, worker: int) -> None:
+        with self._mutex:
+            if (key := self._held_by.pop(worker, None)) is None:
+                return
+            self._users[key] -= 1
+            if not self._users[key]:
+                del self._users[key]
+                self._networks.pop(key, None)
+                if self._shared is not None:
+                    self._shared.release()

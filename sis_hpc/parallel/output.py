@@ -5,6 +5,7 @@ import os
 import platform
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,11 @@ from sis_hpc.storage.workdir import WorkDir
 from sis_hpc.study.compatibility import conflicts
 
 
+@cache
+def _library_versions() -> dict[str, str]:
+    return {name: version(name) for name in ("numpy", "scipy", "h5py", "mpi4py")}
+
+
 def provenance(world: World) -> dict[str, Any]:
     return {
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -31,7 +37,7 @@ def provenance(world: World) -> dict[str, Any]:
         "versions": {
             "sis-hpc": __version__,
             "python": platform.python_version(),
-            **{name: version(name) for name in ("numpy", "scipy", "h5py", "mpi4py")},
+            **_library_versions(),
             "hdf5": h5py.version.hdf5_version,
             "mpi": world.library,
         },

@@ -1,20 +1,27 @@
 """Turns signals and the wall time into a request to stop, which the work polls."""
 
+import contextlib
 import math
 import signal
+import threading
 import time
+from collections.abc import Iterator
 from types import FrameType
 
+from sis_hpc.errors import StoppedError
+
 WALL_TIME = "the wall time"
+CTRL_C = signal.SIGINT.name
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 
 
 class Stop:
-    """Make it first of all: until then, a scheduler's USR1 would kill the process."""
+    """A command makes it first of all: until then, a scheduler's USR1 would kill the process."""
 
     def __init__(self) -> None:
         self._started, self._deadline = time.monotonic(), math.inf
         self._reason: str | None = None
+        self._may_raise = False
 
     def set_wall_time(self, seconds: float) -> None:
         self._deadline = self._started + seconds
@@ -23,10 +30,39 @@ class Stop:
         for number in SIGNALS:
             signal.signal(number, self._on_signal)
 
+    @contextlib.contextmanager
+    def hearing_ctrl_c(self) -> Iterator[None]:
+        """For use inside a user's program, whose own handler, if it has one, is left alone."""
+        is_ours = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if is_ours:
+            signal.signal(signal.SIGINT, self._on_signal)
+        try:
+            yield
+        finally:
+            if is_ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    @contextlib.contextmanager
+    def at_once(self, *, unless: bool = False) -> Iterator[None]:
+        """In this block a signal raises StoppedError, and does not wait to be polled."""
+        self._may_raise = not unless
+        try:
+            if self._may_raise and self._reason not in (None, WALL_TIME):
+                raise StoppedError(self._reason)
+            yield
+        finally:
+            self._may_raise = False
+
     def _on_signal(self, number: int, frame: FrameType | None) -> None:
-        if number == signal.SIGINT and self._reason == "SIGINT":
+        if number == signal.SIGINT and self._reason == CTRL_C:
             raise KeyboardInterrupt  # the second Ctrl-C does not wait
         self.request(signal.Signals(number).name)
+        if self._may_raise:
+            self._may_raise = False
+            raise StoppedError(self._reason)
 
     def request(self, reason: str) -> None:
         self._reason = self._reason or reason

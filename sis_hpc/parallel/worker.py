@@ -1,53 +1,64 @@
-"""What every rank does: ask for a task, run it in slices, journal it."""
+"""What every worker does: ask for a task, run it in slices, keep its result."""
 
 import contextlib
 import time
 from dataclasses import dataclass
-from typing import Any
 
 from sis_hpc import __version__
 from sis_hpc.parallel import dispatch
-from sis_hpc.parallel.holding import Held, NetworkHolder
+from sis_hpc.parallel.holding import Held, NetworkPool
+from sis_hpc.parallel.keeping import Keeper
+from sis_hpc.parallel.progress import GENERATING, Report
 from sis_hpc.parallel.stopping import Stop
-from sis_hpc.simulation.base import AnySums
-from sis_hpc.storage.journal import JournalWriter
-from sis_hpc.storage.workdir import WorkDir
+from sis_hpc.simulation.base import AnySums, Computation
 from sis_hpc.study.tasks import Task
 
 _SLICE_STEPS = 500_000  # some tens of milliseconds
 _BATCH_SECONDS = 0.1  # tiny tasks come in batches, or asking would cost as much as computing
-_PROGRESS_INTERVAL = 1.0
+_REPORT_INTERVAL = 0.5
+_LONGEST_REPORT_INTERVAL = 10.0  # thousands of ranks on long tasks need not report so often
+
+
+@dataclass(frozen=True)
+class RoundRules:
+    """What rank 0 tells all workers before a round."""
+
+    checkpoint_interval: float
+    checkpointed: set[str]
+    keeps_labels: bool
+    keeps_network: bool  # for the next round, which is on the same one
 
 
 @dataclass
 class Worker:
+    number: int
     link: dispatch.Link
     stop: Stop
-    holder: NetworkHolder
-    folder: WorkDir
-    journal: JournalWriter
-    checkpointed: set[str]
-    checkpoint_interval: float
-    keeps_labels: bool
-    _journaled_network: str = ""
+    networks: NetworkPool
+    keeper: Keeper
+    rules: RoundRules
+    _kept_network: str = ""
     _told_of_stop: bool = False
+    _started_at: float = 0.0  # of the current task
+    _reported_at: float = 0.0
 
     def work(self) -> str | None:
-        """Until all ranks have ended. Returns why the run stopped early, if it did."""
+        """Until all workers have ended. Returns why the run stopped early, if it did."""
         try:
             self._take_tasks()
-            self.journal.close()
+            self.keeper.close()
         except Exception:
             self.link.send(dispatch.STOP, "an error")
             with contextlib.suppress(OSError):
-                self.journal.close()
+                self.keeper.close()
             self._leave()
             raise
         return self._leave()
 
     def _leave(self) -> str | None:
-        with contextlib.suppress(OSError):
-            self.holder.drop()
+        if not self.rules.keeps_network:
+            with contextlib.suppress(OSError):
+                self.networks.leave(self.number)
         self.link.send(dispatch.BYE)
         while (message := self.link.receive())[0] != dispatch.END:
             pass
@@ -60,8 +71,8 @@ class Worker:
             self.link.send(dispatch.NEXT, wanted)
             kind, tasks = self.link.receive()
             if kind == dispatch.WAIT:
-                self.holder.drop()
-                self.journal.sync()
+                self.networks.leave(self.number)
+                self.keeper.sync()
                 kind, tasks = self.link.receive()
             started = time.monotonic()
             if kind == dispatch.STOP or any(self._should_stop() or not self._run(t) for t in tasks):
@@ -75,46 +86,53 @@ class Worker:
         if self.stop.reason is not None and not self._told_of_stop:
             self.link.send(dispatch.STOP, self.stop.reason)
             self._told_of_stop = True
-        self.journal.sync(only_if_due=True)
+        self.keeper.sync(only_if_due=True)
         return self._told_of_stop
 
+    def _report(self, run: Computation | None) -> None:
+        """Now and then: how far the run is, or with None that the network is still being built."""
+        now = time.monotonic()
+        interval = min(_REPORT_INTERVAL + (now - self._started_at) / 50, _LONGEST_REPORT_INTERVAL)
+        if now - self._reported_at >= interval:
+            self._reported_at = now
+            report = Report(GENERATING)
+            if run is not None:
+                report = Report(run.activity, run.fraction_done(), run.n_changes)
+            self.link.send(dispatch.PROGRESS, report)
+
+    def _wait_for_network(self) -> bool:
+        self._report(None)
+        return not self._should_stop()
+
     def _run(self, task: Task) -> bool:
-        held = self.holder.get(task.network, self._should_stop)
+        """Tells whether the task was finished."""
+        self._started_at = self._reported_at = time.monotonic()
+        held = self.networks.get(self.number, task.network, self._wait_for_network)
         if held is None:
             return False
         # A state is only good for the kernel and the network that it came from.
         origin = {"version": __version__, "task": task.key, "checksum": held.row["checksum"]}
         run = task.start(held.network)
-        if checkpoint := self._checkpoint_of(task, origin):
+        checkpoint = self.keeper.load_checkpoint(task.key)
+        if checkpoint and all(checkpoint.get(name) == value for name, value in origin.items()):
             run.restore(checkpoint)
         del checkpoint
-        started_at = saved_at = reported_at = time.monotonic()
+        self._report(run)
+        saved_at = time.monotonic()
         while not run.advance(_SLICE_STEPS):
-            stopping, now = self._should_stop(), time.monotonic()
-            if stopping or now - saved_at >= self.checkpoint_interval:
-                self.folder.write_checkpoint(task.key, origin | run.state())
-                self.checkpointed.add(task.key)
+            stopping = self._should_stop()
+            if stopping or time.monotonic() - saved_at >= self.rules.checkpoint_interval:
+                self.keeper.save_checkpoint(task.key, origin | run.state())
                 saved_at = time.monotonic()
             if stopping:
                 return False
-            if now - reported_at >= _PROGRESS_INTERVAL + (now - started_at) / 20:
-                self.link.send(dispatch.PROGRESS, run.fraction_done())
-                reported_at = now
-        self._record(task, held, run.result())
+            self._report(run)
+        self._keep(task, held, run.result())
         return True
 
-    def _checkpoint_of(self, task: Task, origin: dict[str, str]) -> dict[str, Any] | None:
-        state = self.folder.read_checkpoint(task.key) if task.key in self.checkpointed else None
-        return state if state and all(state.get(k) == v for k, v in origin.items()) else None
-
-    def _record(self, task: Task, held: Held, result: AnySums) -> None:
-        if self._journaled_network != task.network.key:
-            labels = held.network.labels if self.keeps_labels else None
-            self.journal.append(
-                "networks", held.row | ({} if labels is None else {"label": labels})
-            )
-            self._journaled_network = task.network.key
-        self.journal.append(task.recipe.method.table, {**task.identity(), **result})
-        self.journal.sync(only_if_due=task.key not in self.checkpointed)
-        if task.key in self.checkpointed:
-            self.folder.drop_checkpoint(task.key)
+    def _keep(self, task: Task, held: Held, sums: AnySums) -> None:
+        if self._kept_network != task.network.key:
+            labels = held.network.labels if self.rules.keeps_labels else None
+            self.keeper.add_network(held.row | ({} if labels is None else {"label": labels}))
+            self._kept_network = task.network.key
+        self.keeper.add_result(task.recipe.method.table, task.key, {**task.identity(), **sums})

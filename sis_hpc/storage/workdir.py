@@ -5,11 +5,18 @@ import json
 import mmap
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from sis_hpc.storage import records
 from sis_hpc.storage.files import replace_file
 from sis_hpc.storage.rows import FORMAT_VERSION, Manifest, check_version
+
+
+class RunningTask(TypedDict):
+    rank: int
+    task: str
+    activity: NotRequired[str]
+    fraction: float
 
 
 class WorkDir:
@@ -46,14 +53,14 @@ class WorkDir:
         stored = {"format_version": FORMAT_VERSION, **asdict(manifest)}
         replace_file(self._manifest, [memoryview(json.dumps(stored).encode())])
 
-    def read_running(self) -> list[dict[str, Any]]:
+    def read_running(self) -> list[RunningTask]:
         try:
-            running: list[dict[str, Any]] = json.loads(self._running.read_bytes())
+            running: list[RunningTask] = json.loads(self._running.read_bytes())
         except (OSError, ValueError):
             return []
         return running
 
-    def write_running(self, running: list[dict[str, Any]]) -> None:
+    def write_running(self, running: list[RunningTask]) -> None:
         replace_file(self._running, [memoryview(json.dumps(running).encode())], durably=False)
 
     def _checkpoint(self, key: str) -> Path:

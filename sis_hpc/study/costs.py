@@ -13,6 +13,8 @@ _CHANGES_TO_SET_UP = 3e4  # that would take as long as starting and storing a ta
 _SECONDS_PER_STUB = 4e-8  # to build a network
 _POINTS_PER_ROUND, _TYPICAL_ROUNDS = 3, 4
 _EDGE_LIST_BYTES_PER_STUB = 16
+_SLOWDOWN_TO_WARN_OF = 100
+_UNITS_OF_TIME = (("years", 365 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
 _DISTINCT_POINTS = 2**16  # samples and replicas cost alike, so few tasks differ
 
 
@@ -40,16 +42,49 @@ def building_seconds(spec: NetworkSpec) -> float:
     return _SECONDS_PER_STUB * spec.size.n_stubs
 
 
-def core_seconds(tasks: Sequence[Task], refine: Refinement | None = None) -> float:
-    """With building the networks, and the points that refinement typically adds."""
+def refinement_seconds(tasks: Sequence[Task], rounds: int) -> float:
+    """Of the points that so many rounds typically add to the curves of these tasks."""
     epidemics = [task for task in tasks if task.recipe.method.runs_epidemic]
-    added = 0.0
-    if refine is not None and epidemics:
-        new_points = _POINTS_PER_ROUND * min(refine.rounds, _TYPICAL_ROUNDS)
-        n_rates = len({task.rate for task in epidemics})
-        added = new_points / n_rates * sum(map(task_seconds, epidemics))
+    new_points = _POINTS_PER_ROUND * min(rounds, _TYPICAL_ROUNDS)
+    n_rates = len({task.rate for task in epidemics}) or 1
+    return new_points / n_rates * sum(map(task_seconds, epidemics))
+
+
+def core_seconds(tasks: Sequence[Task], refine: Refinement | None = None) -> float:
+    """With building the networks, and refinement."""
+    added = refinement_seconds(tasks, refine.rounds) if refine else 0.0
     specs = {task.network.key: task.network for task in tasks}.values()
     return sum(map(task_seconds, tasks)) + added + sum(map(building_seconds, specs))
+
+
+def wall_seconds(tasks: Sequence[Task], n_workers: int) -> float:
+    """No task is shared, so the longest one is the least that it takes."""
+    longest = max(tasks, key=task_seconds)
+    return max(core_seconds(tasks) / n_workers, core_seconds([longest]))
+
+
+def duration_text(seconds: float) -> str:
+    """In the largest unit of which there are two."""
+    for unit, length in _UNITS_OF_TIME:
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{math.ceil(seconds)} s"
+
+
+def wasteful_rates(tasks: Sequence[Task]) -> list[str]:
+    """A warning, if some λ is so high that nearly all the work is in vain."""
+    epidemics = [task for task in tasks if task.recipe.method.runs_epidemic]
+    if not epidemics:
+        return []
+    task = max(epidemics, key=lambda task: task.rate)
+    slowdown = Load(task.network.size, task.recipe.dynamics_at(task.rate)).slowdown
+    if slowdown < _SLOWDOWN_TO_WARN_OF:
+        return []
+    return [
+        f"warning: at lambda = {task.rate:g} nearly every vertex is infected, and nearly every "
+        f"attempt to infect is in vain, which makes the point some {slowdown:.0g} times as slow. "
+        "lambda is in units of the healing rate: check it, or shorten the times"
+    ]
 
 
 @lru_cache(maxsize=_DISTINCT_POINTS)

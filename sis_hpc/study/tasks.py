@@ -109,7 +109,17 @@ class Refinement:
 
 
 @dataclass(frozen=True)
+class Round:
+    """Tasks that run together, and whose results decide the next round."""
+
+    name: str  # for the progress line
+    tasks: list[Task]
+    seconds_after: float = 0.0  # a guess at the work of all later rounds, on one core
+
+
+@dataclass(frozen=True)
 class Plan:
+    text: str  # of the study
     settings: dict[str, Any]  # the study as JSON, to be compared with later ones
     tasks: list[Task]
     refine: Refinement | None
@@ -149,13 +159,20 @@ def network_specs(study: Study) -> list[NetworkSpec]:
     )
 
 
+def _replicas(study: Study) -> int:
+    return int(study.method.get("replicas", [1])[0])
+
+
+def count_tasks(study: Study) -> int:
+    """At most, and before any refinement."""
+    sweeps = [*study.network.values(), *study.dynamics.values(), *study.method.values()]
+    return int(study.network["samples"][0] * _replicas(study) * math.prod(map(len, sweeps)))
+
+
 def plan_study(study: Study, specs: list[NetworkSpec] | None = None) -> Plan:
     """`specs` stand in for the study's own networks."""
     sections = {"network": study.network, "dynamics": study.dynamics, "method": study.method}
-    replicas = study.method.get("replicas", [1])[0]
-    count = study.network["samples"][0] * replicas
-    count *= math.prod(len(values) for section in sections.values() for values in section.values())
-    if count > MAX_TASKS:
+    if (count := count_tasks(study)) > MAX_TASKS:
         raise InputError(
             f"{study.path} has {count} tasks, and one study can hold {MAX_TASKS}: "
             "lower samples, replicas or the length of its sweeps"
@@ -167,12 +184,12 @@ def plan_study(study: Study, specs: list[NetworkSpec] | None = None) -> Plan:
         for dynamics in combinations(study.dynamics, "lambda")
         for method in combinations(study.method)
     ]
-    rates = study.dynamics.get("lambda", [0.0])
-    tasks = list(itertools.starmap(Task, itertools.product(specs, recipes, rates, range(replicas))))
+    rates, replicas = study.dynamics.get("lambda", [0.0]), range(_replicas(study))
+    tasks = list(itertools.starmap(Task, itertools.product(specs, recipes, rates, replicas)))
     if study.theory:
         tasks += [Task(spec, THEORY_RECIPE) for spec in specs]
     settings: dict[str, Any] = {"seed": study.seed, **sections, "refine": study.refine}
     settings["files"] = {spec.parameters["path"]: spec.content for spec in specs if spec.content}
     goal = {name: values[0] for name, values in study.refine.items()}
     refine = Refinement(**goal) if goal else None
-    return Plan(settings, list({task.key: task for task in tasks}.values()), refine)
+    return Plan(study.text, settings, list({task.key: task for task in tasks}.values()), refine)
