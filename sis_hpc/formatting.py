@@ -1,6 +1,7 @@
 """Numbers with their errors, for people to read."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sis_hpc.text import printable
@@ -28,3 +29,14 @@ def readable_cell(row: Record, column: str) -> str:
         return with_error(value, row.get(f"{column}_err", math.nan))
     bound = row.get(f"{column}_lower_bound", math.nan)
     return f">{bound:.3g}" if math.isfinite(bound) else "inf" if value > 0 else "-"
+
+
+def readable_cells(rows: Sequence[Record], wanted: Iterable[str]) -> list[list[str]]:
+    """The heads of those wanted columns that some row has, and then the cells of each row."""
+    columns = [name for name in dict.fromkeys(wanted) if any(name in row for row in rows)]
+    return [columns, *([readable_cell(row, name) for name in columns] for row in rows)]
+
+
+def aligned_lines(cells: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]

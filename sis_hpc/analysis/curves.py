@@ -19,14 +19,41 @@ DERIVATIVE = "dlog_"
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`curve["chi"]` is a column as an array, by rising `axis`: lambda, t, degree or p."""
+    """The rows of one network and setting, from `Results.curves` or `Results.ensembles`.
+
+    `curve["chi"]` is a column as an array, by rising `axis`.
+
+    Attributes
+    ----------
+    parameters : dict
+        The settings that all rows share.
+    axis : str
+        The column in which they differ: "lambda", "t", "degree" or "p".
+    rows : list of dict
+        As in `Results.table`.
+    theory : dict
+        The mean-field thresholds, if the run stored them.
+    mean_field_phi : float
+        ⟨k⟩²/⟨k²⟩, which is Φ if ρ_i ∝ k_i.
+    members : tuple of Curve
+        The samples, if this is an ensemble's mean.
+    method
+        Internal: what the method says of its rows.
+
+    Examples
+    --------
+    >>> import sis_hpc
+    >>> (curve,) = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4).curves
+    >>> curve[curve.axis]
+    array([0.2, 0.3])
+    """
 
     parameters: Record
     axis: str
     rows: list[Record]
-    theory: Record = field(default_factory=dict)  # the thresholds that the run stored
-    mean_field_phi: float = np.nan  # ⟨k⟩²/⟨k²⟩, which is Φ if ρ_i ∝ k_i
-    members: tuple["Curve", ...] = ()  # the samples, if this is an ensemble's mean
+    theory: Record = field(default_factory=dict)
+    mean_field_phi: float = np.nan
+    members: tuple["Curve", ...] = ()
     method: AnyMethod = DEFAULT
 
     def __getitem__(self, column: str) -> NDArray[Any]:
@@ -35,7 +62,24 @@ class Curve:
         return np.array([row[column] for row in self.rows])
 
     def series(self, quantity: str) -> tuple[Values, Values, Values]:
-        """The axis, a quantity and its error. dlog_rho is d ln ρ / dλ, between the points."""
+        """A quantity against the axis, ready to plot or fit.
+
+        Parameters
+        ----------
+        quantity : str
+            A column, or "dlog_rho" or "dlog_phi": d ln ρ/dλ or d ln Φ/dλ, between the points.
+
+        Returns
+        -------
+        x, y, error : arrays
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> (curve,) = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4).curves
+        >>> curve.series("dlog_rho")[0]
+        array([0.25])
+        """
         name = quantity.removeprefix(DERIVATIVE)
         return self._derived(quantity, self[name], self[f"{name}_err"])
 
@@ -52,7 +96,7 @@ class Curve:
             )
 
     def noise(self, name: str) -> Values:
-        """The errors by which a peak is judged. A doubtful point has to stand out more."""
+        """Internal: the errors by which a peak is judged. A doubtful point must stand out more."""
         if self.members:  # what differs between samples shifts a whole curve, and is no noise
             shared = [m.noise(name)[np.isin(m[self.axis], self[self.axis])] for m in self.members]
             return np.asarray(np.sqrt(np.sum(np.square(shared), axis=0)) / len(shared))
@@ -69,6 +113,7 @@ class Curve:
         return {}
 
     def search(self, quantity: str) -> PeakSearch:
+        """Internal: the peaks of a quantity."""
         if quantity not in self._searches:
             name = quantity.removeprefix(DERIVATIVE)
             self._searches[quantity] = find_peaks(
@@ -77,7 +122,7 @@ class Curve:
         return self._searches[quantity]
 
     def at(self, quantity: str, x: float, x_error: float = 0.0) -> tuple[float, float]:
-        """A positive quantity and its error between points, interpolated in its logarithm."""
+        """Internal: a positive quantity and its error between points, from its logarithm."""
         axis, y, error = self.series(quantity)
         if len(axis) < 2 or not axis[0] <= x <= axis[-1]:
             return np.nan, np.nan

@@ -12,7 +12,7 @@ from sis_hpc.analysis.sweeps import Profile, Sweep, network_rows, sweeps_in
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.methods import METHODS
-from sis_hpc.methods.base import Scaling
+from sis_hpc.methods.base import RATE_AXIS, Scaling
 from sis_hpc.storage.contents import Contents
 from sis_hpc.text import suggestion
 
@@ -50,11 +50,42 @@ class Dataset:
         return sweeps_in(self._contents)
 
     def networks(self) -> list[Record]:
-        """One row for each network: its parameters, its size, and any stored theory."""
+        """The networks that were run on.
+
+        Returns
+        -------
+        list of dict
+            One for each network: its parameters, size and degree moments, and any stored theory.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4)
+        >>> results.networks()[0]["k_max"]
+        20
+        """
         return network_rows(self._contents)
 
     def degree_histogram(self, curve: Curve) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The degrees of the curve's network, falling, and how many vertices have each."""
+        """The degree distribution of a curve's network.
+
+        Parameters
+        ----------
+        curve : Curve
+            One of `curves`.
+
+        Returns
+        -------
+        degrees, counts : arrays
+            The degrees, falling, and how many vertices have each.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4)
+        >>> results.degree_histogram(results.curves[0])
+        (array([20,  1]), array([ 1, 20]))
+        """
         degrees = self._sweep_of(curve).degrees
         return degrees.values, degrees.counts
 
@@ -93,7 +124,26 @@ class Dataset:
         return ["n_vertices", *(name for name in self.swept if name != "n")]
 
     def table(self, *, ensemble: bool = False) -> list[Record]:
-        """One row for each point of each curve, or for each network of a study of theory."""
+        """The rows of `sis-hpc table`.
+
+        Parameters
+        ----------
+        ensemble : bool, default False
+            The means over network samples, with the spread between them in `_std` columns.
+
+        Returns
+        -------
+        list of dict
+            One for each point of each curve, or for each network of a study of theory. Each has
+            the parameters, each quantity with its `_err`, and `flags`.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4)
+        >>> [row["lambda"] for row in results.table()]
+        [0.2, 0.3]
+        """
         if self.method_kind.axis is None:
             return self.networks()
         return [
@@ -105,23 +155,74 @@ class Dataset:
         return np.concatenate([curve[column] for curve in self.curves] or [np.zeros(0)])
 
     def to_dataframe(self, *, ensemble: bool = False) -> "pandas.DataFrame":
+        """The table, for pandas.
+
+        Parameters
+        ----------
+        ensemble : bool, default False
+            The means over network samples, with the spread between them in `_std` columns.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4)
+        >>> results.to_dataframe()[["lambda", "rho", "rho_err"]].shape
+        (2, 3)
+        """
         try:
             import pandas
         except ImportError:
             raise ImportError("to_dataframe needs pandas: pip install pandas") from None
         return pandas.DataFrame(self.table(ensemble=ensemble))
 
+    def readable_columns(self, rows: list[Record]) -> list[str]:
+        """Internal: what a table for people shows of these rows."""
+        method = self.method_kind
+        if method.axis is None:
+            return [name for row in rows for name in row]
+        spreads = [f"{name}_std" for name in self.quantities if method.axis != RATE_AXIS]
+        has_target = any(row.get("stopped_by") for row in rows)
+        return [
+            *(*self.identity, "lambda", method.axis.name, "samples"),
+            *(*self.quantities, *spreads, *method.also_shown),
+            *(["stopped_by"] if has_target else []),
+            "flags",
+        ]
+
     def check_quantity(self, quantity: str) -> None:
+        """Internal: refuses a name that the method cannot plot."""
         if quantity not in (known := self.method_kind.all_quantities):
             raise InputError(
                 f"{self.method} has no quantity {quantity}: {suggestion(quantity, known)}"
             )
 
     def peaks(self, quantity: str | None = None, *, ensemble: str | None = None) -> list[Record]:
-        """One row for each significant peak, by curve and rising λ.
+        """The significant peaks, which mark the thresholds. For percolation, p_c.
 
-        With `ensemble="curves"`, the peaks of the averaged curves. With `ensemble="peaks"`, the
-        averages of the samples' own peaks. For percolation, the threshold p_c of each curve.
+        Parameters
+        ----------
+        quantity : str, optional
+            By default χ, or the lifetime. "dlog_rho" is d ln ρ/dλ.
+        ensemble : "curves" or "peaks", optional
+            The peaks of the curves averaged over samples, or the averages of their own peaks.
+
+        Returns
+        -------
+        list of dict
+            One for each peak, by curve and rising λ: `lambda` and `height`, each with its `_err`,
+            and `flags`. docs/analysis.md explains the further keys of a QS peak.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> rates = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8]
+        >>> results = sis_hpc.simulate(sis_hpc.star(40), rates, t_relax=1e3, t_average=1e5)
+        >>> round(results.peaks()[0]["lambda"], 1)
+        0.3
         """
         if column := self.method_kind.threshold_column:
             groups = (
@@ -149,7 +250,27 @@ class Dataset:
         return [row for curve in self.curves for row in transitions.peak_rows(curve, quantity)]
 
     def scaling(self, **options: Any) -> list[Record]:
-        """One row for each fitted limit or exponent; docs/analysis.md has the options."""
+        """Fits how the peaks move and grow with the size, or how a decay goes on.
+
+        Parameters
+        ----------
+        **options
+            `fit_from` and `fit_to` (no bounds; a decay from 10) limit the sizes or times that
+            are fitted. `shift_exponent` (free) fixes b in λ_p(N) = λ_∞ + a N^-b. `distance`
+            (0.012) is how far above a peak ρ and Φ are followed.
+
+        Returns
+        -------
+        list of dict
+            One for each fitted limit or exponent: `quantity`, `law`, `value` and `value_err`.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.lattice(300, 1), 1.6, method="decay")
+        >>> results.scaling(fit_to=100)[0]["law"]
+        'rho ~ t^-alpha'
+        """
         settings = scaling.ScalingOptions(**options)
         if self.method_kind.scaling is Scaling.DECAY:
             return scaling.decay_scaling(self.curves, settings)
@@ -160,15 +281,70 @@ class Dataset:
     def distribution(
         self, curve: Curve, rate: float
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """n, and P̄(n) over the occupied window, at the point of `curve` with this λ."""
+        """P̄(n), the probability that n vertices are infected, at one point.
+
+        Parameters
+        ----------
+        curve : Curve
+            One of `curves`.
+        rate : float
+            One of its values of λ.
+
+        Returns
+        -------
+        n, probability : arrays
+            From the least n that occurred to the greatest.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4)
+        >>> n, probability = results.distribution(results.curves[0], 0.3)
+        >>> print(n[0], probability.sum().round(6))
+        1 1.0
+        """
         return self._sweep_of(curve).distribution(rate)
 
     def profiles(self, by: str) -> list[Profile]:
-        """For each QS point: its parameters, and ρ by "degree" or by "vertex" as columns."""
+        """Where the infection sits. The run needs `by_degree=True` or `by_vertex=True`.
+
+        Parameters
+        ----------
+        by : "degree" or "vertex"
+
+        Returns
+        -------
+        list of (dict, dict)
+            For each QS point its parameters, and columns as arrays: `rho`, `rho_err`, `degree`,
+            and the labels as `vertex` or the number of each degree as `vertices`.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.star(20), 0.3, t_average=1e4, by_degree=True)
+        >>> parameters, columns = results.profiles("degree")[0]
+        >>> columns["degree"]
+        array([20,  1])
+        """
+        if by not in ("degree", "vertex"):
+            raise InputError(f"by = {by!r} is unknown: use 'degree' or 'vertex'")
         return [profile for sweep in self._sweeps for profile in sweep.profiles(by)]
 
     def warnings(self) -> list[str]:
-        """What a reader of the table must know."""
+        """What a reader of the table must know: missing tasks, and flagged points.
+
+        Returns
+        -------
+        list of str
+            Each with its remedy.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.rrn(10_000, 4), 0.5, t_relax=0, t_average=200)
+        >>> results.warnings()[0]
+        '1 point(s) flagged unrelaxed: ...'
+        """
         notes = []
         if self.is_partial:
             notes.append(f"the results are partial: {self.n_done} of {self.n_tasks} tasks are done")
@@ -180,7 +356,27 @@ class Dataset:
         ]
 
     def peak_warnings(self, quantity: str | None = None, *, ensemble: bool = False) -> list[str]:
-        """Maxima at the edge of the range, and curves with no peak."""
+        """Maxima at the edge of the range of λ, and curves with no peak.
+
+        Parameters
+        ----------
+        quantity : str, optional
+            As in `peaks`.
+        ensemble : bool, default False
+            Of the curves averaged over samples.
+
+        Returns
+        -------
+        list of str
+            Each with its remedy.
+
+        Examples
+        --------
+        >>> import sis_hpc
+        >>> results = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_average=1e4)
+        >>> results.peak_warnings()[0]
+        'chi has a maximum at or near the upper edge ...'
+        """
         if self.method_kind.peaking is None:
             return []
         return [

@@ -1,5 +1,6 @@
 """Lays out panels and their legend as one figure."""
 
+import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +14,14 @@ from sis_hpc.analysis.drawing import COLOURS
 from sis_hpc.analysis.plots import MAX_LEGEND, SPECIAL, THEORIES, plot_onto
 
 _FONTS: Any = {"font.size": 9, "font.family": "STIXGeneral", "mathtext.fontset": "stix"}
+
+
+class _ShownFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows other figures only once pyplot has been set up."""
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=120)
+        return png.getvalue()
 
 
 def _key(drawing: Figure, results: Dataset, quantities: Sequence[str]) -> list[Any]:
@@ -59,7 +68,7 @@ def figure(
     columns = min(len(quantities), 2)
     rows = -(-len(quantities) // columns)
     with matplotlib.rc_context(_FONTS):
-        drawing = Figure(figsize=(3.5 * columns, 2.6 * rows), layout="constrained")
+        drawing = _ShownFigure(figsize=(3.5 * columns, 2.6 * rows), layout="constrained")
         for index, quantity in enumerate(quantities):
             axes = plot_onto(
                 results, quantity, drawing.add_subplot(rows, columns, index + 1), ensemble

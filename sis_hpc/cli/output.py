@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from sis_hpc.formatting import Record, readable_cell
+from sis_hpc.formatting import Record, aligned_lines, readable_cells
 from sis_hpc.text import printable
 
 FORMATS = ("table", "json", "csv")
@@ -46,8 +46,4 @@ def print_rows(rows: list[Record], style: str, readable: Iterable[str] | None = 
         writer.writerows([columns] if rows else [])
         writer.writerows([_csv_cell(row.get(name)) for name in columns] for row in rows)
     elif rows:
-        shown = [name for name in dict.fromkeys(readable or columns) if name in columns]
-        cells = [shown, *([readable_cell(row, name) for name in shown] for row in rows)]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        for line in cells:
-            print("  ".join(map(str.ljust, line, widths)).rstrip())
+        print("\n".join(aligned_lines(readable_cells(rows, readable or columns))))

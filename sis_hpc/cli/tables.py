@@ -8,12 +8,10 @@ from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.cli.output import print_rows, warn
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
-from sis_hpc.methods.base import RATE_AXIS
 
 
 def table(arguments: Namespace) -> None:
     results = Results(arguments.results)
-    method = results.method_kind
     if arguments.by and arguments.ensemble:
         raise InputError("--by is for single samples: remove --ensemble")
     if arguments.by:
@@ -22,15 +20,11 @@ def table(arguments: Namespace) -> None:
             for parameters, columns in results.profiles(arguments.by)
             for values in zip(*(column.tolist() for column in columns.values()), strict=True)
         ]
-        shown = ["vertex", "degree", "vertices", "rho"]
+        shown = [*results.identity, "lambda", "vertex", "degree", "vertices", "rho"]
     else:
         rows = results.table(ensemble=arguments.ensemble)
-        spreads = [f"{name}_std" for name in results.quantities if method.axis != RATE_AXIS]
-        axis = [method.axis.name] if method.axis else []
-        shown = [*axis, "samples", *results.quantities, *spreads, *method.also_shown]
-        shown += ["stopped_by"] * any(row.get("stopped_by") for row in rows) + ["flags"]
-    columns = None if method.axis is None else [*results.identity, "lambda", *shown]
-    print_rows(rows, arguments.format, columns)
+        shown = results.readable_columns(rows)
+    print_rows(rows, arguments.format, shown)
     warn(results.warnings())
 
 
