@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 from collections.abc import Iterable
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
@@ -18,15 +19,38 @@ _MARKS = (
 _WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 160)}
 
 
-def decode(data: bytes) -> str:
-    """UTF-16 or 32 by its mark or its zeros, else UTF-8, else Windows-1252; plain newlines."""
+def _unicode_form(data: bytes) -> str:
+    """UTF-16 or 32 by its mark or its zeros, else UTF-8."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:200].count(0) > min(len(data), 200) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+        return "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    return encoding
+
+
+def is_unicode(data: bytes) -> bool:
     try:
-        text = data.decode(encoding)
+        data.decode(_unicode_form(data))
     except UnicodeDecodeError:
-        text = data.decode("latin-1").translate(_WINDOWS_1252)
+        return False
+    return True
+
+
+def _decode_run(run: re.Match[str]) -> str:
+    try:
+        return run[0].encode("latin-1").decode()
+    except UnicodeDecodeError:
+        text = run[0].translate(_WINDOWS_1252)
+        # So long a run is in another script, where 0xA0 is a letter that must not be trimmed.
+        return text.replace("\xa0", "\u2423") if len(text) > 2 else text
+
+
+def decode(data: bytes) -> str:
+    """Unicode, with Windows-1252 for each run of bytes that is not; plain newlines."""
+    try:
+        text = data.decode(_unicode_form(data))
+    except UnicodeDecodeError:
+        bytewise = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        text = re.sub("[\x80-\xff]+", _decode_run, bytewise)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
