@@ -1,49 +1,17 @@
 """The functions for notebooks and scripts that make and describe networks."""
 
-import logging
-from collections.abc import Sequence
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sis_hpc.errors import InputError
-from sis_hpc.networks import description, foreign
+from sis_hpc.networks import description
+from sis_hpc.networks.loading import as_network, load_network
 from sis_hpc.networks.network import Degrees, Network, check_size
-from sis_hpc.networks.readers import ReadOptions, read_network
 from sis_hpc.theory.thresholds import thresholds
 
-_log = logging.getLogger("sis_hpc")
-
-
-def load_network(
-    path: str | PathLike[str],
-    *,
-    format: str | None = None,
-    columns: Sequence[str | int] | None = None,
-    header: bool | None = None,
-    two_mode: bool | None = None,
-    text_labels: bool | None = None,
-) -> Network:
-    """Reads a file of any format in docs/networks.md, and logs what was loaded and changed."""
-    chosen = None if columns is None else [str(column) for column in columns]
-    loaded = read_network(Path(path), ReadOptions(format, chosen, header, two_mode, text_labels))
-    _log.warning("%s", loaded.summary)  # the lowest level that shows without any set-up
-    return loaded.network
-
-
-def as_network(graph: Any) -> Network:
-    """From a networkx or igraph graph, a SciPy sparse matrix, an array of edges, or a path."""
-    if isinstance(graph, Network):
-        return graph
-    if isinstance(graph, str | PathLike):
-        return load_network(graph)
-    network, changes = foreign.convert(graph)
-    if changes:
-        _log.warning("%s", "; ".join(changes))
-    return network
+__all__ = ["annealed", "as_network", "describe", "load_network", "theory_thresholds"]
 
 
 def annealed(degrees: ArrayLike, counts: ArrayLike = 1) -> Network:
@@ -74,13 +42,15 @@ def annealed(degrees: ArrayLike, counts: ArrayLike = 1) -> Network:
     return Network.annealed(Degrees.from_histogram(np.bincount(values, numbers).astype(np.int64)))
 
 
-def describe(network: Any) -> dict[str, Any]:
+def describe(network: Any, **options: Any) -> dict[str, Any]:
     """The structure that matters to an epidemic, as `sis-hpc describe` gives it.
 
     Parameters
     ----------
     network : Network, graph or path
         Anything that `as_network` takes.
+    **options
+        Those of `as_network`, such as `weight` and `directed`.
 
     Returns
     -------
@@ -94,16 +64,18 @@ def describe(network: Any) -> dict[str, Any]:
     >>> sis_hpc.describe(sis_hpc.star(9))["k_max"]
     9
     """
-    return description.describe(as_network(network))
+    return description.describe(as_network(network, **options))
 
 
-def theory_thresholds(network: Any) -> dict[str, float]:
+def theory_thresholds(network: Any, **options: Any) -> dict[str, float]:
     """The mean-field thresholds of standard SIS, as `sis-hpc theory` gives them.
 
     Parameters
     ----------
     network : Network, graph or path
         Anything that `as_network` takes.
+    **options
+        Those of `as_network`, such as `weight` and `directed`.
 
     Returns
     -------
@@ -117,4 +89,4 @@ def theory_thresholds(network: Any) -> dict[str, float]:
     >>> round(sis_hpc.theory_thresholds(sis_hpc.star(25))["qmf"], 6)
     0.2
     """
-    return thresholds(as_network(network))
+    return thresholds(as_network(network, **options))

@@ -81,12 +81,6 @@ def labels(value: Any) -> list[str]:
     return sorted({label(item) for item in (value if isinstance(value, list) else [value])})
 
 
-def two_columns(value: Any) -> list[str]:
-    if not isinstance(value, list) or len(value) != 2:
-        raise InputError(f"{shown(value)} is not two columns: give two names, or positions from 1")
-    return [label(item) for item in value]
-
-
 def false_or(otherwise: Parser) -> Parser:
     return lambda value: False if value is False else otherwise(value)
 

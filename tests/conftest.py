@@ -30,6 +30,21 @@ def work(tmp_path):
     return Workspace(tmp_path)
 
 
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    """Loads a network file that has this content."""
+    from sis_hpc.networks.read_options import checked_options
+    from sis_hpc.networks.readers import read_network
+
+    folder = tmp_path_factory.mktemp("files")
+
+    def read(content, name="network", **options):
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_network(folder / name, checked_options(options))
+
+    return read
+
+
 def pytest_addoption(parser):
     parser.addoption(
         "--cluster", action="store_true", help="start a private SLURM and test hosts; needs root"

@@ -4,127 +4,54 @@ import gzip
 import io
 import lzma
 import tarfile
-import zipfile
 from pathlib import Path
 
 import h5py
 import networkx as nx
 import numpy as np
 import pytest
+import zstandard
 from helpers import KITE, labelled_edges
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import io as scipy_io
 from scipy import sparse
+from specimens import CLEAR, rows, written, zipped
 
 import sis_hpc
 from sis_hpc import InputError
-from sis_hpc._kernels import columns as _columns
-from sis_hpc.networks.readers import ReadOptions, read_network
+from sis_hpc.networks.readers import read_network
 
-GRAPH = nx.karate_club_graph()
-PAIRS = list(GRAPH.edges)
+PAIRS = list(nx.karate_club_graph().edges)
+GRAPH = nx.empty_graph(34)
+GRAPH.add_edges_from(PAIRS)
 EXPECTED = sis_hpc.as_network(PAIRS)
-MATRIX = nx.to_numpy_array(GRAPH, weight=None).astype(int)
+MATRIX = nx.to_numpy_array(GRAPH, range(34), weight=None).astype(int)
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("files")
-
-    def read(content, name="network", **options):
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_network(folder / name, ReadOptions(**options))
-
-    return read
+KARATE = {kind: make(GRAPH) for kind, make in CLEAR.items()}
+TEXTS = [kind for kind, content in KARATE.items() if isinstance(content, str)]
 
 
-def lines(form, top="", shift=0):
-    return top + "".join(
-        form.format(a=a + shift, b=b + shift, i=i, t=10**9 + 20 * i) + "\n"
-        for i, (a, b) in enumerate(PAIRS)
-    )
-
-
-def written(write):
-    buffer = io.BytesIO()
-    write(buffer)
-    return buffer.getvalue()
-
-
-def rows(matrix, separator=" "):
-    return "".join(separator.join(map(str, row)) + "\n" for row in matrix)
-
-
-KARATE = {
-    "snap": lines("{a}\t{b}\n{b}\t{a}", "# Nodes: 34\n# FromNodeId\tToNodeId\n"),
-    "dynsis": lines("{a},{b}", shift=1),
-    "konect": lines("{a} {b} 1 {t}", "% sym positive\n% 78 34 34\n", 1),
-    "title and header": lines("{a};{b};0,5", "My network\n\nSOURCE;Target;Weight\n"),
-    "two-word title": lines("{a} {b}", "Karate club\n"),
-    "reordered header": lines("0.5,{t},{b},x,{a}", "weight,time,to,kind,from\n"),
-    "gephi": lines("{a},{b},Undirected,{i},1.0", "Source,Target,Type,Id,Weight\n"),
-    "pandas index": lines("{i},{a},{b}", ",0,1\n"),
-    "unknown header": lines("{a},{b}", "who,whom\n"),
-    "quoted": lines('"{a}", "{b}"', '"node_1","node_2"\n'),
-    "spreadsheet margins": lines(",{a},{b},\n,,,", ",,,\n,u,v,\n"),
-    "contacts": lines("{t} {a} {b} 1A 2B"),
-    "contacts with a header": lines("{i}\t{a}\t{b}", "t\ti\tj\n"),
-    "contacts with dates": lines("2020-01-02 10:00,{a},{b}"),
-    "time last": lines("{a} {b} {t}"),
-    "decimal commas": lines("{a} {b} 1,5"),
-    "spaced thousands": lines("1 0{a:02}\t1 0{b:02}"),
-    "floats": lines("{a:.18e} {b:.18e}"),
-    "huge ids": lines("{a} {b}", shift=10**30),
-    "text labels": lines("Zoë {a:02}\tZoë {b:02}"),
-    "hashtags": lines("#t{a:02},#t{b:02}", "source,target\n"),
-    "sif": lines("g{a:02} pp g{b:02}"),
-    "size line": lines("{a} {b}", "34 78\n", 1),
-    "vertex count": lines("{a} {b}", "34\n"),
-    "trailing comments": lines("{a} {b} # a tie"),
-    "networkx": "\n".join(nx.generate_edgelist(GRAPH)),
-    "matrix": rows(MATRIX),
-    "labelled matrix": rows([["", *range(34)], *([i, *row] for i, row in enumerate(MATRIX))], ","),
-    "metis": "% a comment\n34 78\n" + rows(np.flatnonzero(row) + 1 for row in MATRIX),
-    "weighted metis": "34 78 011\n"
-    + rows([7, *(f"{v + 1} 2" for v in np.flatnonzero(row))] for row in MATRIX),
-    "pajek": "\n".join(nx.generate_pajek(GRAPH)),
-    "pajek lists": "*vertices 34\n*Edgeslist\n"
-    + rows([i + 1, *np.flatnonzero(row) + 1] for i, row in enumerate(MATRIX)),
-    "pajek matrix": "*Vertices 34\n*Matrix\n" + rows(MATRIX),
-    "gml": "\n".join(nx.generate_gml(GRAPH)),
-    "graphml": "\n".join(nx.generate_graphml(GRAPH)),
-    "matrix market": written(
-        lambda file: scipy_io.mmwrite(file, sparse.coo_array(0.5 * MATRIX))
-    ).decode(),
-    "matrix market array": written(lambda file: scipy_io.mmwrite(file, MATRIX)).decode(),
-}
-
-
-@pytest.mark.parametrize("kind", KARATE)
 @pytest.mark.parametrize(
     ("encoding", "newline"),
-    [
-        ("utf-8", "\n"),
-        ("utf-8-sig", "\r\n"),
-        ("utf-16", "\r"),
-        ("utf-16-be", "\n"),
-        ("cp1252", "\r\n"),
-    ],
+    [("utf-8-sig", "\r\n"), ("utf-16", "\r"), ("utf-16-be", "\n"), ("cp1252", "\r\n")],
 )
-def test_every_form_gives_the_same_network(read, kind, encoding, newline):
-    network = read(KARATE[kind].replace("\n", newline).encode(encoding)).network
-    assert network.checksum() == EXPECTED.checksum()
+def test_encodings_and_line_endings_change_nothing(read, encoding, newline):
+    for kind in TEXTS[::3]:
+        plain = read(KARATE[kind]).network
+        network = read(KARATE[kind].replace("\n", newline).encode(encoding)).network
+        assert network.checksum() == plain.checksum(), kind
+        assert network.labels.tolist() == plain.labels.tolist(), kind
 
 
-def zipped(data):
-    def write(file):
-        with zipfile.ZipFile(file, "w") as archive:
-            archive.writestr("readme.html", "hello")
-            archive.writestr("karate/net", data)
+def test_the_format_does_not_change_the_numbering(read):
+    for kind in ("snap", "konect", "matrix", "metis", "pajek", "gml", "graphml", "dimacs", "npy"):
+        assert read(KARATE[kind]).network.checksum() == EXPECTED.checksum(), kind
 
-    return written(write)
+
+def with_a_readme(data):
+    return zipped({"readme.html": "hello", "karate/net": data})
 
 
 def tarred(data):
@@ -138,7 +65,8 @@ def tarred(data):
 
 
 @pytest.mark.parametrize(
-    "pack", [bytes, gzip.compress, bz2.compress, lzma.compress, zipped, tarred]
+    "pack",
+    [bytes, gzip.compress, bz2.compress, lzma.compress, zstandard.compress, with_a_readme, tarred],
 )
 def test_compressed_and_binary_files(read, pack, tmp_path):
     sis_hpc.write_network(EXPECTED, tmp_path / "own.h5")
@@ -191,8 +119,13 @@ TWO_MODE = "".join(f"{a} {b}\n" for a in range(1, 6) for b in range(1, 10) if (a
         ("0 2 3\n2 0 0\n3 0 0\n", "--input-format matrix", {"format": "matrix"}, (3, 2)),
         ("1 0 1\n0 1 1\n1 1 0\n0 0 1\n", "--input-format matrix", {"format": "matrix"}, (7, 7)),
         ("who,whom\nann,bob\nbob,cy\n", "--header", {"header": True}, (3, 2)),
-        ("1 2\n2 3 4\n3 4\n5 1\n", "line 2 .*adjacency-list", {"format": "adjacency-list"}, (5, 5)),
-        ("1 2\n2 3\n3 x4\n4 1\n", "line 3 .*--text-labels", {"text_labels": True}, (5, 4)),
+        (
+            "1 2\n2 3 4\n3 4\n5 1\n",
+            "(?s)line 2 .*adjacency-list",
+            {"format": "adjacency-list"},
+            (5, 5),
+        ),
+        ("1 2\n2 3\n3 x4\n4 1\n", "(?s)line 3 .*--text-labels", {"text_labels": True}, (5, 4)),
     ],
 )
 def test_an_ambiguous_file_is_refused_with_the_option_that_settles_it(
@@ -288,32 +221,8 @@ def test_any_labels_survive_csv_gml_and_graphml(read, pairs, delimiter):
         assert labelled_edges(read(content).network) == set(map(frozenset, pairs))
 
 
-@given(st.text(' \t\n,0123#x"', max_size=30), st.sampled_from(["", ",", "\t"]))
-def test_the_fast_path_agrees_with_plain_splitting_or_declines(text, delimiter):
-    found = _columns.read_integers((text + "\n").encode(), 0, 99, ord(delimiter or "\0"), 2, 2)
-    if found is not None:
-        kept = [
-            line for line in text.split("\n") if line.strip() and not line.strip().startswith("#")
-        ]
-        expected = [[field.strip() for field in line.split(delimiter or None)] for line in kept]
-        assert found[0].T.astype(str).tolist() == expected
-
-
-@pytest.mark.parametrize(
-    "kind",
-    [
-        "snap",
-        "title and header",
-        "contacts",
-        "labelled matrix",
-        "metis",
-        "pajek",
-        "gml",
-        "graphml",
-        "matrix market",
-    ],
-)
-@given(st.data())
+@settings(max_examples=5 * settings().max_examples)
+@given(st.sampled_from(TEXTS), st.data())
 def test_a_mangled_file_loads_or_is_refused_but_never_crashes(read, kind, data):
     text = KARATE[kind]
     for _ in range(data.draw(st.integers(1, 3))):

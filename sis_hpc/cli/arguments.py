@@ -2,13 +2,15 @@
 
 import argparse
 import math
+import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
 from sis_hpc import __version__
 from sis_hpc.cli.examples import EXAMPLES
 from sis_hpc.cli.output import FORMATS
-from sis_hpc.cli.values import above_zero, duration, positive, shard, workers, yes_or_no
+from sis_hpc.cli.reading import add_reading_flags, with_values_attached
+from sis_hpc.cli.values import above_zero, duration, positive, shard, workers
 from sis_hpc.errors import InputError
 
 _PROGRESS_STYLES = ("auto", "bar", "lines", "none")
@@ -180,29 +182,7 @@ def _add_network_commands(commands: Any) -> None:
             "network", type=Path, metavar="NETWORK", help="a network file, or a .toml study"
         )
         _add_overrides(parser)
-        reading = parser.add_argument_group("for a file that cannot tell")
-        reading.add_argument(
-            "--input-format", dest="read_format", metavar="NAME", help="see docs/networks.md"
-        )
-        reading.add_argument(
-            "--columns",
-            dest="read_columns",
-            type=lambda text: text.split(","),
-            metavar="A,B",
-            help="the two ends of an edge, by name or by position from 1",
-        )
-        for name, meaning in (
-            ("header", "the first row names the columns"),
-            ("two_mode", "the two columns number different kinds of vertex"),
-            ("text_labels", "odd labels among whole numbers are meant"),
-        ):
-            reading.add_argument(
-                f"--{name.replace('_', '-')}",
-                dest=f"read_{name}",
-                type=yes_or_no,
-                metavar="yes|no",
-                help=meaning,
-            )
+        add_reading_flags(parser)
 
     threshold.add_argument(
         "--time-budget",
@@ -271,4 +251,4 @@ def command_parsers() -> dict[str, argparse.ArgumentParser]:
 
 
 def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
-    return _parsers()[0].parse_args(argv)
+    return _parsers()[0].parse_args(with_values_attached(sys.argv[1:] if argv is None else argv))

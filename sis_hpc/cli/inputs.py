@@ -1,14 +1,13 @@
 """The NETWORK argument: a network file, or a study file for its networks."""
 
 from argparse import Namespace
-from dataclasses import fields
 from pathlib import Path
 
 from sis_hpc.cli.output import say
+from sis_hpc.cli.reading import reading_keys_in
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.networks.network import Network
-from sis_hpc.networks.readers import ReadOptions
 from sis_hpc.study.combinations import combinations
 from sis_hpc.study.networks import NetworkSpec, network_spec, shown_parameters, what_was_loaded
 from sis_hpc.study.overrides import Overrides
@@ -29,11 +28,7 @@ def identity_of(spec: NetworkSpec, network: Network) -> Record:
 
 def networks_named_by(arguments: Namespace) -> tuple[Study, list[NetworkSpec]]:
     path = arguments.network
-    given = {
-        f.name: value
-        for f in fields(ReadOptions)
-        if (value := getattr(arguments, f"read_{f.name}")) is not None
-    }
+    given = reading_keys_in(arguments)
     if path.suffix.lower() == ".toml":
         if given:
             raise InputError(f"{path} is a study: put {', '.join(given)} in its [network] section")

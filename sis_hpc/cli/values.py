@@ -45,9 +45,3 @@ def above_zero(text: str) -> float:
     ):
         raise argparse.ArgumentTypeError(f"{text!r} is not allowed: write a number above 0")
     return float(text)
-
-
-def yes_or_no(text: str) -> bool:
-    if text.lower() not in ("yes", "no", "true", "false"):
-        raise argparse.ArgumentTypeError(f"{text!r} is not allowed: write yes or no")
-    return text.lower() in ("yes", "true")

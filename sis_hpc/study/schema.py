@@ -3,9 +3,9 @@
 from typing import Any
 
 from sis_hpc import methods
-from sis_hpc.keys import Key, boolean, choice, integer, labels, real, string, two_columns
+from sis_hpc.keys import Key, boolean, choice, integer, labels, real, string
 from sis_hpc.networks.network import MAX_VERTICES
-from sis_hpc.networks.readers import FORMATS
+from sis_hpc.networks.read_options import OPTIONS
 from sis_hpc.networks.subgraphs import RESTRICTIONS
 from sis_hpc.simulation.dynamics import RULES
 from sis_hpc.study.network_kinds import GENERATED
@@ -23,11 +23,7 @@ ALTERATIONS = {
     "hubs": Key(integer(1, MAX_VERTICES), None),
     "annealed": Key(boolean, False, neutral=True),
 }
-READING = {
-    "format": Key(choice(FORMATS), None, sweeps=False),
-    "columns": Key(two_columns, None, sweeps=False),
-    **{name: Key(boolean, None, sweeps=False) for name in ("header", "two_mode", "text_labels")},
-}
+READING = {name: Key(option.parse, None, sweeps=False) for name, option in OPTIONS.items()}
 _ANY_NETWORK = {"samples": Key(integer(1, 10**7), 1, sweeps=False)} | ALTERATIONS
 NETWORKS = {
     **{name: kind.keys | _ANY_NETWORK for name, kind in GENERATED.items()},

@@ -1,108 +1,140 @@
-"""Reads a network file of any supported format; docs/networks.md has the rules."""
+"""Reads a network file of any supported format; docs/networks.md has the rules.
+
+Each reader reports what it finds as `Edges`, or raises a `Doubt`. `keeping` alone decides what the
+network keeps, and `doubt` alone what becomes of a doubt.
+"""
 
 import io
-import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from sis_hpc.errors import InputError
-from sis_hpc.networks.network import Network
+from sis_hpc.networks.read_options import FOR_FILES, ReadOptions
 from sis_hpc.networks.readers import (
-    edge_list,
+    binary,
+    dimacs,
     gml,
-    graphml,
     hdf5,
-    matrices,
+    matrix_market,
     neighbour_lists,
+    node_link,
     pajek,
+    recognition,
     source,
+    ucinet,
+    xml_graphs,
 )
-from sis_hpc.networks.readers.parsed import Parsed, ReadOptions, finish
-from sis_hpc.text import suggestion
+from sis_hpc.networks.readers.doubt import Doubt, Loaded, counts_of, settle
+from sis_hpc.networks.readers.edges import Edges
+from sis_hpc.networks.readers.keeping import keep, refuse_unused
+from sis_hpc.networks.readers.source import Content
+from sis_hpc.networks.readers.tabular import edge_list, text_matrix
+from sis_hpc.networks.readers.tabular.comments import open_table
 
-__all__ = ["FORMATS", "Loaded", "ReadOptions", "read_network"]
+__all__ = ["Loaded", "ReadOptions", "read_network"]
 
-FORMATS: dict[str, Callable[[bytes, ReadOptions], Parsed]] = {
-    "edge-list": edge_list.read_edge_list,
+
+def _read_table(data: bytes, options: ReadOptions) -> Edges:
+    table = open_table(data, options)
+    is_open = options.format is None and options.columns is None
+    grid = text_matrix.matrix_in(table, options) if is_open else None
+    if grid is None:
+        return edge_list.read_edge_list(table, options)
+    refuse_unused(options, "a matrix", _USED_BY["matrix"])
+    return text_matrix.read_grid(grid, options)
+
+
+_READERS: dict[str, Callable[[bytes, ReadOptions], Edges]] = {
+    "edge-list": _read_table,
     "adjacency-list": neighbour_lists.read_adjacency_list,
-    "matrix": matrices.read_dense,
-    "matrix-market": matrices.read_matrix_market,
+    "matrix": text_matrix.read_text_matrix,
+    "matrix-market": matrix_market.read_matrix_market,
     "metis": neighbour_lists.read_metis,
     "pajek": pajek.read_pajek,
     "gml": gml.read_gml,
-    "graphml": graphml.read_graphml,
-    "npz": matrices.read_npz,
+    "graphml": xml_graphs.read_graphml,
+    "gexf": xml_graphs.read_gexf,
+    "json": node_link.read_node_link,
+    "dl": ucinet.read_dl,
+    "dimacs": dimacs.read_dimacs,
+    "npy": binary.read_npy,
+    "npz": binary.read_npz,
+    "mat": binary.read_mat,
 }
-_SIGNATURES = {
-    "matrix-market": rb"(?i)\A\s*%+\s*MatrixMarket",
-    "graphml": rb"\A\s*<(\?xml|!DOCTYPE|!--|(\w+:)?graphml)",
-    "pajek": rb"(?im)^[ \t]*\*vertices\s",
-    "gml": rb"(?i)(\A|\s)graph\s*\[",
+# Of the options that choose among rows, those that each format can follow.
+_USED_BY = {
+    "edge-list": ("columns", "keep", "drop", "missing"),
+    "adjacency-list": ("missing",),
+    "matrix": (),
+    **dict.fromkeys(("npy", "npz", "mat"), ("columns", "missing")),
 }
-_SUFFIXES = {".metis": "metis", ".adjlist": "adjacency-list", ".gml": "gml", ".graphml": "graphml"}
 
 
-@dataclass(frozen=True)
-class Loaded:
-    network: Network
-    summary: str  # one line: what was loaded, and what was changed
+def _with_listed_vertices(edges: Edges, vertex_table: bytes) -> Edges:
+    """Netzschleuder numbers its vertices from 0, and lists the isolated ones only in that table."""
+    count = len(open_table(vertex_table, ReadOptions(comments=["#"])).widths)
+    if edges.labels.dtype.kind != "i":
+        return edges
+    unused = np.setdiff1d(np.arange(count), edges.labels)
+    return replace(edges, labels=np.concatenate([edges.labels, unused]))
 
 
-def _parse_text(data: bytes, name: str, options: ReadOptions) -> tuple[str, Parsed]:
-    if re.match(rb'\s*(\{\s*"|(strict\s+)?(di)?graph\b[^\n]*\{)', data[:200]):
-        raise InputError("JSON and DOT are not read: export it as an edge list, GML or GraphML")
-    suffix = Path(name).suffix.lower()
-    by_content = next(
-        (kind for kind, mark in _SIGNATURES.items() if re.search(mark, data[: 2**16])), None
-    )
-    kind = options.format or by_content or _SUFFIXES.get(suffix)
-    if kind is None and options.columns is None and neighbour_lists.could_be_metis(data):
-        try:
-            return "metis", neighbour_lists.read_metis(data, options)
-        except InputError:
-            if suffix == ".graph":
-                raise
-    kind = kind or "edge-list"
-    if kind != "edge-list" and options.columns is not None:
-        raise InputError(
-            f"it is read as {kind}, which has no columns to choose: remove that setting"
-        )
-    return kind, FORMATS[kind](data, options)
+def _edges_in(content: Content, kind: str | None, options: ReadOptions) -> tuple[str, Edges]:
+    """`kind` is that of a binary file, and None for text."""
+    shown = None
+    if kind == "xlsx":
+        data, notes = binary.sheet_as_text(content.data, content.member)
+        content = replace(content, data=data, member=None, notes=content.notes + notes)
+        options = replace(options, delimiter="tab", comments=options.comments or ["none"])
+        options = replace(options, format=None) if options.format == "xlsx" else options
+        shown, kind = kind, options.format or "edge-list"
+    elif kind is None:
+        content = source.as_utf8(content, options.encoding)
+        kind = options.format or recognition.text_format(content.data, content.name) or "edge-list"
+    if content.member is not None and kind not in ("npz", "mat", "dl"):
+        raise InputError(f"it is no archive, and so has no member {content.member}: leave that out")
+    refuse_unused(options, kind, _USED_BY.get(kind, ()))
+    try:
+        edges = _READERS[kind](content.data, replace(options, member=content.member))
+    except Doubt as doubt:
+        doubt.show(b"" if kind in ("npy", "npz", "mat") else content.data)
+        raise
+    if content.vertex_table and not (options.keep or options.drop or options.two_mode):
+        vertices = source.as_utf8(replace(content, data=content.vertex_table), options.encoding)
+        edges = _with_listed_vertices(edges, vertices.data)
+    return shown or kind, replace(edges, notes=edges.notes + content.notes)
 
 
-def _read(path: Path, options: ReadOptions) -> tuple[str, Network, list[str]]:
-    if not path.is_file():
-        problem = "it is not a regular file" if path.exists() else "there is no such file"
-        raise InputError(f"{problem}: correct the path")
+def _read(path: Path, options: ReadOptions) -> Loaded:
     with path.open("rb") as file:
-        if file.read(4) == hdf5.SIGNATURE:
-            return "hdf5", hdf5.read_network_file(file), []
-    data, name = source.read_content(path)
-    if data.startswith(hdf5.SIGNATURE):
-        return "hdf5", hdf5.read_network_file(io.BytesIO(data)), []
-    if data.startswith(b"PK\x03\x04") or options.format == "npz":
-        kind, parsed = "npz", matrices.read_npz(data, options)
-    else:
-        data = source.as_utf8(data)
-        kind, parsed = _parse_text(data, name, options)
-    del data
-    return kind, *finish(parsed)
+        network = hdf5.read_network_file(file) if file.read(4) == hdf5.SIGNATURE else None
+    if network is None:
+        content = source.read_content(path, options.member)
+        kind = recognition.binary_format(content.data)
+        kind = kind or (options.format if options.format in ("npy", "npz", "mat", "xlsx") else None)
+        if kind != "hdf5":
+            kind, edges = _edges_in(content, kind, options)
+            del content
+            network, changes = keep(edges, options, FOR_FILES)
+            return Loaded(network, _summary(path, kind, counts_of(network), changes))
+        network = hdf5.read_network_file(io.BytesIO(content.data))
+    return Loaded(network, _summary(path, "hdf5", counts_of(network), []))
+
+
+def _summary(path: Path, kind: str, counts: str, changes: list[str]) -> str:
+    return f"{path.name} ({kind}): {counts}; {'; '.join(changes) or 'nothing changed'}"
 
 
 def read_network(path: Path, options: ReadOptions | None = None) -> Loaded:
-    options = options or ReadOptions()
-    if options.format is not None and options.format not in FORMATS:
-        raise InputError(
-            f"format {options.format!r} is unknown: {suggestion(options.format, FORMATS)}"
-        )
     try:
-        kind, network, changes = _read(path, options)
+        if not path.is_file():
+            problem = "it is not a regular file" if path.exists() else "there is no such file"
+            raise InputError(f"{problem}: correct the path")
+        return settle(lambda tried: _read(path, tried), options or ReadOptions(), FOR_FILES)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
-    size = f"{network.n_vertices} vertices, {network.n_edges} edges"
-    return Loaded(
-        network, f"{path.name} ({kind}): {size}; {'; '.join(changes) or 'nothing changed'}"
-    )

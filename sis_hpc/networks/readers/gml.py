@@ -4,24 +4,24 @@ import html
 import re
 
 from sis_hpc.errors import InputError
+from sis_hpc.networks.read_options import ReadOptions
 from sis_hpc.networks.readers.declared import DeclaredGraph
-from sis_hpc.networks.readers.parsed import (
-    Parsed,
-    ReadOptions,
-    broken,
-)
+from sis_hpc.networks.readers.edges import Edges, broken
 
-_GML_TOKEN = re.compile(r'(?m)"[^"]*"|^\s*#.*$|[\[\]]|[^\s\[\]"]+|"')
+_COLOUR = re.compile(r"#[0-9A-Fa-f]{3,8}")  # which some writers leave without quotes
+_GML_TOKEN = re.compile(r'"[^"]*"|[\[\]]|[-+.\d]+(?=#)|[^\s\[\]"]+|"')
 
 
-def read_gml(data: bytes, options: ReadOptions) -> Parsed:
+def read_gml(data: bytes, options: ReadOptions) -> Edges:
     text, graph = data.decode(), DeclaredGraph()
     open_lists: list[tuple[str, int, dict[str, str]]] = []
     key, line, counted_to, n_graphs = None, 1, 0, 0
-    for match in _GML_TOKEN.finditer(text):
-        token = match[0]
+    end = 0
+    while match := _GML_TOKEN.search(text, end):
+        token, end = match[0], match.end()
         line, counted_to = line + text.count("\n", counted_to, match.start()), match.start()
-        if token.lstrip().startswith("#"):
+        if token.startswith("#") and not (key and _COLOUR.fullmatch(token)):
+            end = text.index("\n", match.start())
             continue
         if token == '"' or (token == "]" and (key or not open_lists)) or (token == "[" and not key):
             raise broken(line, f"has a stray {token}")
@@ -43,7 +43,7 @@ def read_gml(data: bytes, options: ReadOptions) -> Parsed:
         )
     if n_graphs > 1:
         raise InputError(f"it holds {n_graphs} graphs: put each in a file of its own")
-    return graph.parsed()
+    return graph.edges(options)
 
 
 def _close_gml_list(
@@ -52,7 +52,8 @@ def _close_gml_list(
     if kind == "node" and depth == 1:
         graph.add_vertex(line, values.get("id"), values.get("label"))
     elif kind == "edge" and depth == 1:
-        graph.add_edge(line, values.get("source"), values.get("target"))
-        graph.notes |= {"weights ignored": None} if {"weight", "value"} & values.keys() else {}
-    elif kind == "graph" and values.get("directed") == "1":
-        graph.notes["directions ignored"] = None
+        is_directed = values["directed"] == "1" if "directed" in values else None
+        graph.add_edge(line, values.get("source"), values.get("target"), is_directed)
+        graph.describe_last_edge(values)
+    elif kind == "graph" and depth == 0:
+        graph.is_directed = values.get("directed") == "1"

@@ -1,20 +1,20 @@
 """Formats with one line for each vertex: METIS, and plain lists of neighbours."""
 
+import io
 import re
+from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sis_hpc.errors import InputError
-from sis_hpc.networks.readers.parsed import (
-    Column,
-    Parsed,
-    ReadOptions,
-    as_column,
-    broken,
-    check_declared_size,
-    numbered,
-)
-from sis_hpc.networks.readers.tables import Table
+from sis_hpc.networks.read_options import ReadOptions
+from sis_hpc.networks.readers.attributes import add_weights
+from sis_hpc.networks.readers.edges import Edges, Mask, broken, check_declared_size, cut_short
+from sis_hpc.networks.readers.labels import PADDING, Labels, as_text, numbered
+from sis_hpc.networks.readers.tabular.comments import open_table
+from sis_hpc.networks.readers.tabular.end_labels import NO_VERTEX, EndLabels
+from sis_hpc.networks.readers.tabular.table import SAMPLE_ROWS
 
 _METIS_HEADER = re.compile(
     rb"(?:[ \t]*(?:%.*)?\n)*+"
@@ -22,63 +22,113 @@ _METIS_HEADER = re.compile(
 )
 
 
-def could_be_metis(data: bytes) -> bool:
-    """Whether the first line counts the lines that follow."""
+class _Metis:
+    """The header, and the lines below it."""
+
+    def __init__(self, data: bytes, header: re.Match[bytes]) -> None:
+        self.n_vertices, self.n_edges = int(header[1]), int(header[2])
+        self.header_line = data.count(b"\n", 0, header.end())
+        has_size, has_vertex_weights, self.has_weights = (
+            digit == "1" for digit in (header[3] or b"").decode().zfill(3)
+        )
+        self._leading = has_size + has_vertex_weights * int(header[4] or 1)
+        per_neighbour = 1 + self.has_weights
+        self.n_fields = self.n_vertices * self._leading + 2 * self.n_edges * per_neighbour
+        stream = io.BytesIO(data)
+        stream.seek(header.end())
+        self.rows = (
+            (line, text.split()[self._leading :])
+            for line, text in enumerate(stream, self.header_line + 1)
+            if not text.lstrip().startswith(b"%")
+        )
+
+    def neighbours(self, fields: list[bytes]) -> list[int] | None:
+        ids = fields[:: 1 + self.has_weights]
+        found = [int(field) if field.isdigit() and len(field) < 19 else 0 for field in ids]
+        is_whole = not (self.has_weights and len(fields) % 2)
+        return found if is_whole and all(1 <= v <= self.n_vertices for v in found) else None
+
+
+def is_metis(data: bytes, name: str) -> bool:
+    """Whether its first rows name each other back as METIS' do, even if it is cut short."""
     header = _METIS_HEADER.match(data)
-    return header is not None and 0 <= data.count(b"\n", header.end()) - int(
-        header[1]
-    ) <= 2 + data.count(b"%", header.end())
+    if header is None:
+        return False
+    metis = _Metis(data, header)
+    rows = [metis.neighbours(fields) for _, fields in islice(metis.rows, SAMPLE_ROWS)]
+    n_lines = data.count(b"\n", header.end())
+    if 1 < n_lines < min(metis.n_vertices, SAMPLE_ROWS):
+        rows = rows[:-1]  # which may end in the middle
+    is_too_long = n_lines > metis.n_vertices + data.count(b"%") + data.count(b"\n\n") + 2
+    if is_too_long or None in rows:
+        return False
+    lists = [set(row or ()) for row in rows]
+    inside = [(a, b) for a, row in enumerate(lists, 1) for b in row if a != b <= len(lists)]
+    if any(a not in lists[b - 1] for a, b in inside) or sum(map(len, lists)) > 2 * metis.n_edges:
+        return False
+    is_ragged = len({len(row) for row in lists if row}) > 1
+    is_named = name.lower().endswith(".graph") and (len(inside) > 0 or is_ragged)
+    if is_named or len(inside) >= 6 or (is_ragged and len(inside) > 0):
+        return True
+    n_fields = len(data[header.end() :].split()) if n_lines >= metis.n_vertices else -1
+    is_whole = n_fields == metis.n_fields
+    return is_whole or (is_ragged and metis.n_vertices > SAMPLE_ROWS < metis.n_edges)
 
 
-def read_metis(data: bytes, options: ReadOptions) -> Parsed:
+def read_metis(data: bytes, options: ReadOptions) -> Edges:
     header = _METIS_HEADER.match(data)
     if header is None:
         raise InputError("its first line should give the numbers of vertices and edges")
-    n_vertices, n_edges, first_line = (
-        int(header[1]),
-        int(header[2]),
-        data.count(b"\n", 0, header.end()),
-    )
-    check_declared_size(n_vertices)
-    has_size, has_vertex_weights, has_edge_weights = (
-        digit == "1" for digit in (header[3] or b"").decode().zfill(3)
-    )
-    leading = has_size + has_vertex_weights * int(header[4] or 1)
-    rows: list[Column] = []
-    for number, line in enumerate(data[header.end() :].split(b"\n"), first_line + 1):
-        if line.lstrip().startswith(b"%") or (len(rows) == n_vertices and not line.strip()):
-            continue
-        fields = line.split()[leading :: 1 + has_edge_weights]
-        if len(rows) == n_vertices or not all(
-            f.isdigit() and len(f) < 19 and 1 <= int(f) <= n_vertices for f in fields
-        ):
-            raise broken(number, f"is not a list of neighbours of one of the {n_vertices} vertices")
-        rows.append(np.array(fields, "S").astype(np.int64) - 1)
-    lengths = [len(row) for row in rows]
-    edges = np.column_stack([np.repeat(np.arange(len(rows)), lengths), np.concatenate(rows)])
-    loops = int(np.count_nonzero(edges[:, 0] == edges[:, 1]))
-    if len(rows) < n_vertices or 2 * n_edges not in (len(edges), len(edges) + loops):
-        found = f"{len(rows)} lines with {len(edges)} neighbours follow"
-        raise broken(
-            first_line,
-            f"declares {n_vertices} vertices and {n_edges} edges, but {found}",
-            "the file may be cut short",
+    metis = _Metis(data, header)
+    size, lines, values = metis.n_vertices, [], []
+    rows: list[NDArray[np.int64]] = []
+    check_declared_size(size)
+    for line, fields in metis.rows:
+        row = metis.neighbours(fields)
+        if row is None or (len(rows) == size and fields):
+            raise broken(line, f"is not a list of neighbours of one of the {size} vertices")
+        if len(rows) < size:
+            rows.append(np.array(row, np.int64) - 1)
+            lines.append(line)
+            values += [field.decode() for field in fields[1::2]] if metis.has_weights else []
+    sources = np.repeat(np.arange(len(rows)), list(map(len, rows))) if rows else np.zeros(0, int)
+    pairs = np.column_stack([sources, np.concatenate([sources[:0], *rows])])
+    loops = int(np.count_nonzero(pairs[:, 0] == pairs[:, 1]))
+    if len(rows) < size or 2 * metis.n_edges not in (len(pairs), len(pairs) + loops):
+        declared = f"{size} vertices and {metis.n_edges} edges in the METIS format"
+        raise cut_short(
+            metis.header_line, declared, f"{len(rows)} lines with {len(pairs)} neighbours"
         )
-    return Parsed(
-        edges, np.arange(1, n_vertices + 1), ["weights ignored"] * bool(leading or has_edge_weights)
-    )
+    edges = Edges(pairs, np.arange(1, size + 1), directed=False, is_mirrored=True)
+    edges.place = lambda row: f"line {lines[sources[row]]}"
+    add_weights(edges, ["weight"] * metis.has_weights, lambda _: values, options)
+    return edges
 
 
-def read_adjacency_list(data: bytes, options: ReadOptions) -> Parsed:
+def _padding(lists: list[list[str]], labels: Labels) -> Mask:
+    """A last label with no row of its own: repeated, or a code where most vertices have rows."""
+    starts = {fields[0] for fields in lists}
+    codes = PADDING if len(starts) > 0.75 * len(labels) else ()
+    lasts = {f[-1] for f in lists if f[-1] in codes or (len(f) > 2 and f[-1] == f[-2])}
+    return np.isin(labels, as_text(list(lasts - starts)))
+
+
+def read_adjacency_list(data: bytes, options: ReadOptions) -> Edges:
     """A vertex, then its neighbours."""
-    rows = [[field for field in fields if field] for _, fields in Table(data).lines()][
-        bool(options.header) :
-    ]
-    if not rows:
-        raise InputError("it holds no edges")
-    labels, index = numbered(as_column([f.removesuffix(":") for row in rows for f in row]))
-    lengths = np.array([len(row) for row in rows])
+    rows = list(open_table(data, options).rows())[bool(options.header) :]
+    lists = [[f[0].removesuffix(":"), *(v for v in f[1:] if v not in ("", ":"))] for _, f in rows]
+    if not lists:
+        raise InputError("it holds no edges: give a vertex and its neighbours on each line")
+    labels, index = numbered(as_text([field for fields in lists for field in fields]))
+    lengths = np.array(list(map(len, lists)))
     starts = np.cumsum(lengths) - lengths
-    return Parsed(
-        np.column_stack([np.repeat(index[starts], lengths - 1), np.delete(index, starts)]), labels
-    )
+    row_of = np.repeat(np.arange(len(rows)), lengths)
+    # Each vertex is also paired with itself, so that it stays if it has no neighbour.
+    ends = np.stack([index[starts][row_of], index])
+    found = EndLabels(labels, ends, options, lambda entry: f"line {rows[row_of[entry]].line}")
+    labels, ends = found.settled(_padding(lists, labels))
+    is_edge = np.all(ends != NO_VERTEX, axis=0)
+    is_edge[starts] = False
+    edges = Edges(ends.T[is_edge], labels, notes=found.notes)
+    add_weights(edges, [], list, options)
+    return edges
