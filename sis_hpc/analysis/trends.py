@@ -1,0 +1,102 @@
+"""Where a noisy curve rises and where it falls, and which single points belong to neither.
+
+`benchmarks/peak_errors.py` measures what the constants here lead to.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Values = NDArray[np.float64]
+
+# An outlier is judged by a parabola through its neighbours, which leaves three degrees of freedom
+# to see whether they are smooth.
+_NEIGHBOURS = 6
+_OUTLIER_ERRORS = 3.0  # a point that is off by less seldom makes a rise and a fall on its own
+# The sag is how far the parabola bends from its tangent. A real peak that is narrower than the grid
+# has flanks χ ∝ 1/|λ − λ_c|, whose sag over three steps is 1.1. Half of that counts as gentle.
+_GENTLE_SAG = 0.6
+# The top of a Lorentzian two steps wide misses the parabola by 0.15 of the sag, and is no outlier.
+_LEAST_SHARE_OF_SAG = 0.25
+
+# A slope over m of n points is significant above √(3 + 3 ln(n/m) + 1.3 ln n) errors: short
+# stretches and long curves give noise more chances. The numbers are fitted for n from 7 to 300,
+# so that noise makes a peak in under 1% of level curves, and in about 3% at worst, which is a
+# steep rise to a level plateau.
+_BASE_SCORE, _PER_LOG_STRETCHES, _PER_LOG_POINTS = 3.0, 3.0, 1.3
+_LENGTHS = 16  # of stretches, from 2 to n in equal ratios
+
+
+class Trend(NamedTuple):
+    """A stretch of points over which the curve has a significant slope."""
+
+    last: int  # comes first, so that trends sort by where they end
+    first: int
+    rises: bool
+
+
+def _outlier_scores(x: Values, level: Values, noise: Values) -> Values:
+    """By how many errors each point misses the parabola through its neighbours, or else 0."""
+    n_neighbours = min(_NEIGHBOURS, len(x) - 1)
+    own = np.arange(len(x))[:, None]
+    first = np.clip(own - n_neighbours // 2, 0, len(x) - 1 - n_neighbours)
+    others = first + np.arange(n_neighbours)
+    others += others >= own
+    offset = x[others] - x[own]
+    offset /= np.ptp(offset, axis=1, keepdims=True) / 2
+    design = offset[..., None] ** np.arange(3) / noise[others][..., None]
+    solver = np.linalg.pinv(design)
+    scaled = (level[others] / noise[others])[..., None]
+    coefficients = solver @ scaled
+    misfit = np.sum((scaled - design @ coefficients) ** 2, axis=(1, 2)) / (n_neighbours - 3)
+    expected, _, sag = coefficients[..., 0].T
+    variance = (noise**2 + np.sum(solver[:, 0] ** 2, axis=1)) * np.maximum(misfit, 1)
+    miss = np.abs(level - expected)
+    is_judged = (np.abs(sag) < _GENTLE_SAG) & (miss > _LEAST_SHARE_OF_SAG * np.abs(sag))
+    is_judged[[0, -1]] = False  # at an end, a new rise may begin
+    return np.where(is_judged, miss / np.sqrt(variance), 0)
+
+
+def find_outliers(x: Values, level: Values, noise: Values) -> NDArray[np.bool_]:
+    """Single points that leave a curve which is smooth and gentle without them, worst first."""
+    is_outlier = np.zeros(len(x), bool)
+    while len(kept := np.flatnonzero(~is_outlier)) >= _NEIGHBOURS:
+        scores = _outlier_scores(x[kept], level[kept], noise[kept])
+        if scores.max() < _OUTLIER_ERRORS:
+            break
+        is_outlier[kept[scores.argmax()]] = True
+    return is_outlier
+
+
+def _slope_scores(level: Values, noise: Values, length: int) -> Values:
+    """The slope of each stretch of this length, in errors. Ranks serve for x on uneven grids."""
+    weight = sliding_window_view(noise**-2.0, length)
+    levels = sliding_window_view(level, length)
+    rank = np.arange(length)
+    lever = rank - (weight @ rank / weight.sum(axis=1))[:, None]
+    rise = np.sum(weight * lever * (levels - levels[:, :1]), axis=1)
+    return np.asarray(rise / np.sqrt(np.sum(weight * lever**2, axis=1)))
+
+
+def find_trends(level: Values, noise: Values) -> list[Trend]:
+    """Significant rises and falls by turns, each ending as early as it can."""
+    n_points = len(level)
+    significant = []
+    for length in np.unique(np.geomspace(2, n_points, _LENGTHS).round().astype(int)):
+        scores = _slope_scores(level, noise, length)
+        needed = np.sqrt(
+            _BASE_SCORE
+            + _PER_LOG_STRETCHES * np.log(n_points / length)
+            + _PER_LOG_POINTS * np.log(n_points)
+        )
+        significant += [
+            Trend(int(first + length - 1), int(first), bool(scores[first] > 0))
+            for first in np.flatnonzero(np.abs(scores) > needed)
+        ]
+    trends: list[Trend] = []
+    for trend in sorted(significant):
+        if not trends or (trend.rises != trends[-1].rises and trend.first >= trends[-1].last):
+            trends.append(trend)
+    return trends
