@@ -8,13 +8,16 @@ from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
+from classed cimport last_healing_rate
 from hardware cimport choose, high_product, load_vertex, prefetch, rarely
 from models cimport (
-    General, Model, edge_share, fire_background, heal, is_absorbed, slots_needed, spread, transmit,
+    General, Model, Standard, Weighted, edge_share, fire_background, heal, is_absorbed,
+    slots_needed, spread, transmit,
 )
-from observers cimport Observer, has_seen_enough, needs_random_waits, on_aim, on_dwell
+from observers cimport Averaging, Observer, has_seen_enough, needs_random_waits, on_aim, on_dwell
 from process cimport Process, Run, Token, is_set, unlist
 from rng cimport Rng, draw, draw_gamma
+from weighted cimport fire_unplanned
 
 cdef enum:
     MAX_BURST = 4096     # steps
@@ -35,7 +38,7 @@ cdef inline void copy_back(const Model* model, Process* target,
     target.n_tokens = source.n_tokens
     target.n_infected = source.n_infected
     target.n_changes = source.n_changes
-    if Model is General:
+    if Model is not Standard:
         target.n_recovered = source.n_recovered
         target.infected_stubs = source.infected_stubs
         target.rng = source.rng
@@ -51,6 +54,9 @@ cdef inline double hold(const Model* model, Process* process, Observer* observer
     if needs_random_waits(observer):
         time *= draw_gamma(&process.rng, 1)
     on_dwell(observer, process.n_infected, time)
+    if Model is Weighted and Observer is Averaging:
+        if process.n_infected == 1:
+            process.classed.extinctions += time * last_healing_rate(process.classed)
     return time
 
 
@@ -58,7 +64,7 @@ cdef inline void fire(const Model* model, Process* process, Observer* observer, 
                       uint64_t action) noexcept nogil:
     if Model is General:
         if slot >= process.n_tokens:
-            fire_background(model, process, observer, slot, action)
+            fire_background(model, process, observer, slot - process.n_tokens, action)
             return
     cdef Token token = process.tokens[slot]
     cdef uint64_t vertex = <uint32_t>token
@@ -142,16 +148,33 @@ cdef int64_t follow_plans(const Model* model, Process* shared, Observer* shared_
     return plan - first
 
 
+cdef inline int64_t steps_that_fit(const Observer* observer, double time, double rate,
+                                   int64_t max_steps) noexcept nogil:
+    cdef double fitting = time * rate
+    if needs_random_waits(observer):
+        fitting -= 10 * sqrt(fitting) + 50  # these steps overrun the time once in 10^21
+    return <int64_t>min(<double>max_steps, fitting)
+
+
+cdef inline double time_of_steps(Process* process, Observer* observer, int64_t steps,
+                                 double rate) noexcept nogil:
+    cdef double time = steps / rate
+    if needs_random_waits(observer):  # at one rate throughout, the waits can be drawn afterwards
+        time = draw_gamma(&process.rng, steps) / rate
+        on_dwell(observer, process.n_infected, time - steps / rate)
+    return time
+
+
+include "classed_engine.pxi"
+
+
 cdef int64_t look_ahead(const Model* model, Process* process, Observer* observer,
                         double* time_left, int64_t max_steps) noexcept nogil:
     # With a fixed number of slots, of which the empty ones fire in vain, the coming picks are
     # known and their memory can be fetched early.
     cdef uint64_t n_slots = slots_needed(model, process) + 32 + (process.n_tokens >> 7)
     cdef double rate = process.token_rate * <int64_t>n_slots
-    cdef double time, fitting = time_left[0] * rate
-    if needs_random_waits(observer):
-        fitting -= 10 * sqrt(fitting) + 50  # these steps overrun the time once in 10^21
-    cdef int64_t i, steps = 0, n_steps = <int64_t>min(<double>max_steps, fitting)
+    cdef int64_t i, steps = 0, n_steps = steps_that_fit(observer, time_left[0], rate, max_steps)
     cdef Plan[CHUNK + 3 * LEAD] plans
     if n_steps < 3 * LEAD or n_slots > process.capacity:
         return 0
@@ -164,11 +187,7 @@ cdef int64_t look_ahead(const Model* model, Process* process, Observer* observer
         plan_slots(&process.rng, plans + 3 * LEAD, CHUNK, n_slots)
         steps += follow_plans(model, process, observer, plans,
                               plans + min(CHUNK, n_steps - steps), n_slots, 1.0 / rate)
-    time = steps / rate
-    if needs_random_waits(observer):  # at one rate throughout, the waits can be drawn afterwards
-        time = draw_gamma(&process.rng, steps) / rate
-        on_dwell(observer, process.n_infected, time - steps / rate)
-    time_left[0] -= time
+    time_left[0] -= time_of_steps(process, observer, steps, rate)
     return steps
 
 
@@ -184,7 +203,10 @@ cdef int64_t step_by_step(const Model* model, Process* shared, Observer* shared_
         steps += 1
         random = draw(&process.rng)
         n_slots = slots_needed(model, &process)
-        fire(model, &process, &observer, high_product(random, n_slots), random * n_slots)
+        if Model is Weighted:
+            fire_unplanned(&process, &observer, high_product(random, n_slots))
+        else:
+            fire(model, &process, &observer, high_product(random, n_slots), random * n_slots)
         if rarely(is_over(model, &process, &observer) or process.n_infected > MANY_INFECTED
                   or steps == MAX_BURST // 2):
             break
@@ -205,7 +227,10 @@ cdef inline int64_t burst(const Model* model, Process* process, Observer* observ
     cdef int64_t steps = step_by_step(model, process, observer, time_left)
     if time_left[0] > 0:
         if process.n_infected > MANY_INFECTED and not has_seen_enough(observer):
-            steps += look_ahead(model, process, observer, time_left, MAX_BURST - steps)
+            if Model is Weighted:
+                steps += look_ahead_by_class(process, observer, time_left, MAX_BURST - steps)
+            else:
+                steps += look_ahead(model, process, observer, time_left, MAX_BURST - steps)
         if not is_over(model, process, observer):
             time_left[0] -= hold(model, process, observer)
     return max(steps, <int64_t>(process.n_changes - changes_before))

@@ -10,6 +10,8 @@
 #define CYTHON_INLINE inline __attribute__((always_inline))
 
 #define sis_prefetch(address) __builtin_prefetch(address)
+#define sis_lowest_bit(word) ((uint64_t)__builtin_ctzll(word))
+#define sis_count_bits(word) ((uint64_t)__builtin_popcountll(word))
 #define sis_rarely(condition) __builtin_expect(!!(condition), 0)
 
 static CYTHON_INLINE uint64_t sis_high_product(uint64_t a, uint64_t b) {
@@ -29,6 +31,12 @@ static CYTHON_INLINE uint64_t sis_load_vertex(const void *neighbour_or_token) {
     uint32_t vertex;
     memcpy(&vertex, neighbour_or_token, sizeof vertex);
     return vertex;
+}
+
+static CYTHON_INLINE uint64_t sis_load_word(const void *unaligned) {
+    uint64_t word;
+    memcpy(&word, unaligned, sizeof word);
+    return word;
 }
 
 static CYTHON_INLINE uint64_t sis_double_bits(double value) {

@@ -1,5 +1,6 @@
 # Who infects whom. Standard SIS is compiled on its own, and pays nothing for the other models;
 # those share one compilation, and differ in branches that are always taken the same way.
+# A third compilation has sis and sirs with weights or unequal healing.
 from libc.math cimport ceil, expm1, log1p
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
@@ -7,7 +8,8 @@ from classes cimport DegreeClass, class_of, owner_of, row_start
 from hardware cimport high_product
 from observers cimport Observer, may_heal, on_heal, on_infect, on_jump
 from process cimport (
-    Process, Run, add_recovered, degree_of, drop_recovered, infect, is_set, prefetch_row, unlist,
+    Process, Run, add_recovered, degree_of, drop_recovered, infect, infect_member, is_set,
+    list_heavy_arcs_to, prefetch_row, unlist,
 )
 from rng cimport draw_below, draw_uniform
 
@@ -27,14 +29,23 @@ cdef struct General:
     char unused
 
 
+cdef struct Weighted:
+    char unused
+
+
 ctypedef fused Model:
     Standard
     General
+    Weighted
+
+
+cdef inline bint is_weighted(const Process* process) noexcept nogil:
+    return process.classed != NULL
 
 
 cdef inline bint is_standard(const Process* process) noexcept nogil:
     return (process.rule == EACH_EDGE and not process.annealed and process.waning == 0
-            and process.epsilon == 0)
+            and process.epsilon == 0 and not is_weighted(process))
 
 
 cdef inline double background_rate(const Process* process) noexcept nogil:
@@ -43,14 +54,17 @@ cdef inline double background_rate(const Process* process) noexcept nogil:
 
 cdef inline uint64_t slots_needed(const Model* model, const Process* process) noexcept nogil:
     # Events that belong to no token fire from empty slots after the last token.
-    if Model is General:
+    cdef uint64_t listed = process.n_tokens
+    if Model is Weighted:
+        listed = process.classed.unplanned
+    if Model is not Standard:
         if process.epsilon > 0 or process.waning > 0:
-            return process.n_tokens + <int64_t>ceil(background_rate(process) / process.token_rate)
-    return process.n_tokens
+            return listed + <int64_t>ceil(background_rate(process) / process.token_rate)
+    return listed
 
 
 cdef inline bint is_absorbed(const Model* model, const Process* process) noexcept nogil:
-    if Model is General:
+    if Model is not Standard:
         return process.n_infected == 0 and process.epsilon == 0
     else:
         return process.n_infected == 0
@@ -83,10 +97,20 @@ cdef inline void heal(const Model* model, Process* process, Observer* observer, 
 
 
 cdef inline void seed(const Model* model, Process* process, uint64_t vertex) noexcept nogil:
-    infect(process, vertex)
+    if Model is Weighted:
+        infect_member(process, vertex)
+    else:
+        infect(process, vertex)
     if Model is General:
         if process.tracks_stubs:
             process.infected_stubs += degree_of(process, vertex)
+
+
+cdef inline void seed_in_any_model(Process* process, uint64_t vertex) noexcept nogil:
+    if is_weighted(process):
+        seed(<Weighted*>NULL, process, vertex)
+    else:
+        seed(<General*>NULL, process, vertex)
 
 
 cdef inline void transmit(const Model* model, Process* process, Observer* observer,
@@ -98,7 +122,7 @@ cdef inline void transmit(const Model* model, Process* process, Observer* observ
 
 cdef inline bint is_susceptible(const Model* model, const Process* process,
                                 uint64_t vertex) noexcept nogil:
-    if Model is General:
+    if Model is not Standard:
         if process.waning > 0 and is_set(process.recovered_flags, vertex):
             return False
     return not is_set(process.flags, vertex)
@@ -152,12 +176,18 @@ cdef inline void spread(const Model* model, Process* process, Observer* observer
 
 cdef inline void fire_background(const Model* model, Process* process, Observer* observer,
                                  uint64_t slot, uint64_t action) noexcept nogil:
-    cdef double rate = (slot - process.n_tokens + action / 2.0**64) * process.token_rate
-    cdef uint64_t vertex
+    # `slot` counts from the first empty one.
+    cdef double rate = (slot + action / 2.0**64) * process.token_rate
+    cdef uint64_t vertex, index
     if rate < process.epsilon * process.n_vertices:
         vertex = draw_below(&process.rng, process.n_vertices)
         if is_susceptible(model, process, vertex):
             transmit(model, process, observer, vertex)
     elif rate < background_rate(process):
-        drop_recovered(process, draw_below(&process.rng, process.n_recovered))
+        index = draw_below(&process.rng, process.n_recovered)
+        vertex = process.recovered[index]
+        drop_recovered(process, index)
         process.n_changes += 1
+        if Model is Weighted:
+            if is_set(&process.classed.link_index[vertex >> 6].has_links, vertex & 63):
+                list_heavy_arcs_to(process, vertex)

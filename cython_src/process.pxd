@@ -4,6 +4,7 @@
 # extra tokens for its other edges. These outlive the healing, and go when they next fire.
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from classed cimport SPARE, Classed, Link, class_in, enlist, first_link, has_heavy_arcs, member_for
 from classes cimport ClassTable, class_of, row_start
 from hardware cimport prefetch, rarely
 from rng cimport Rng
@@ -51,6 +52,7 @@ cdef struct Process:
     uint32_t* recovered
     uint64_t* recovered_flags
     uint64_t n_recovered
+    Classed* classed            # NULL, or the lists that take the place of runs and tokens
 
 
 cdef inline uint64_t is_set(const uint64_t* flags, uint64_t flag) noexcept nogil:
@@ -87,6 +89,44 @@ cdef inline void infect(Process* process, uint64_t vertex) noexcept nogil:
         list_extras(process, head)
 
 
+cdef inline void list_heavy_arc(Classed* classed, uint64_t link, uint64_t target) noexcept nogil:
+    cdef uint64_t rate_class = classed.links[link].rate_class
+    if rate_class != SPARE and not is_set(classed.is_listed, link):
+        flip(classed.is_listed, link)
+        enlist(classed, rate_class, link << 32 | target)
+
+
+cdef inline void list_heavy_arcs_from(Process* process, uint64_t infected) noexcept nogil:
+    # Also those to an immune vertex, so that a restart may clear the immune afterwards.
+    cdef const Link* link = first_link(process.classed, infected)
+    while True:
+        if not is_set(process.flags, link.partner):
+            list_heavy_arc(process.classed, link.twin, link.partner)
+        if not link.next:
+            return
+        link = process.classed.links + link.next
+
+
+cdef inline void list_heavy_arcs_to(Process* process, uint64_t susceptible) noexcept nogil:
+    cdef const Link* link = first_link(process.classed, susceptible)
+    while True:
+        if is_set(process.flags, link.partner):
+            list_heavy_arc(process.classed, link - process.classed.links, susceptible)
+        if not link.next:
+            return
+        link = process.classed.links + link.next
+
+
+cdef inline void infect_member(Process* process, uint64_t vertex) noexcept nogil:
+    cdef uint64_t member = member_for(vertex, process.classed.codes[vertex],
+                                      class_of(&process.table, vertex))
+    flip(process.flags, vertex)
+    enlist(process.classed, class_in(member), member)
+    process.n_infected += 1
+    if rarely(has_heavy_arcs(member)):
+        list_heavy_arcs_from(process, vertex)
+
+
 cdef inline int64_t degree_of(const Process* process, uint64_t vertex) noexcept nogil:
     return process.table.classes[class_of(&process.table, vertex)].degree
 
@@ -106,6 +146,20 @@ cdef inline void drop_recovered(Process* process, uint64_t index) noexcept nogil
 cdef inline void clear_recovered(Process* process) noexcept nogil:
     while process.n_recovered:
         drop_recovered(process, process.n_recovered - 1)
+
+
+cdef inline void write_infected(const Process* process, uint32_t* vertices) noexcept nogil:
+    # There must be room for one more than are infected.
+    cdef uint64_t index, slot, count = 0
+    if process.classed == NULL:
+        for slot in range(process.n_tokens):
+            vertices[count] = <uint32_t>process.tokens[slot]
+            count += process.tokens[slot] >> 32 < process.n_classes
+        return
+    for index in range(process.classed.n_vertex_classes):
+        for slot in range(process.classed.classes[index].size):
+            vertices[count] = <uint32_t>process.classed.classes[index].members[slot]
+            count += 1
 
 
 cdef inline void prefetch_row(const Process* process, uint64_t vertex) noexcept nogil:

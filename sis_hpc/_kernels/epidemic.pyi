@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.dynamics import Dynamics
+from sis_hpc.simulation.rate_classes import ClassLayout
 from sis_hpc.simulation.tokens import TokenLayout
 
 class Epidemic:
@@ -14,7 +15,7 @@ class Epidemic:
         self,
         network: Network,
         dynamics: Dynamics,
-        layout: TokenLayout,
+        layout: TokenLayout | ClassLayout,
         rng_state: NDArray[np.uint64],
     ) -> None: ...
     def infect_at_random(self, count: int) -> None: ...

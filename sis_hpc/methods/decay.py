@@ -54,14 +54,15 @@ class DecayRun(RepeatedRun):
     def __init__(self, job: Job[DecaySettings]) -> None:
         super().__init__(job)
         self._times = np.array(job.settings.times, float)
-        self._kernel = kernels.Decay(self._epidemic, self._times)
+        self._kernel = kernels.Decay(self._epidemic, self._times * self._healing)
 
     def fraction_done(self) -> float:
         """Counts the run under way too, since one may take hours."""
         state = self._kernel.state()
         elapsed = 0.0
         if state["next_time"] >= 0 and self._times[-1]:
-            elapsed = (self._times[state["next_time"]] - state["time_left"]) / self._times[-1]
+            now = self._times[state["next_time"]] - state["time_left"] / self._healing
+            elapsed = now / self._times[-1]
         return super().fraction_done() + float(np.clip(elapsed, 0, 1)) / self._goal.runs
 
     def _relative_error(self) -> float:

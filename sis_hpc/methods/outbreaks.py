@@ -60,7 +60,7 @@ class OutbreakRun(RepeatedRun):
         if settings.coverage:  # rounding must not turn 0.3 of 10 vertices into 4
             enough = math.ceil(settings.coverage * size * (1 - 1e-12))
         self._kernel = kernels.Outbreaks(
-            self._epidemic, origin, enough, settings.t_max, pins_origin
+            self._epidemic, origin, enough, settings.t_max * self._healing, pins_origin
         )
 
 

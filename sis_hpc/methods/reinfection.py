@@ -42,10 +42,10 @@ class ReinfectionRun(OutbreakRun):
         return {
             "origin_degree": self._origin_degree,
             "arrival_count": count,
-            "arrival_time": time,
+            "arrival_time": time / self._healing,
             "arrival_count_squared": count_squared,
-            "arrival_count_time": count_time,
-            "arrival_time_squared": time_squared,
+            "arrival_count_time": count_time / self._healing,
+            "arrival_time_squared": time_squared / self._healing**2,
             **self._effort(),
         }
 

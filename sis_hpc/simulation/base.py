@@ -3,13 +3,15 @@
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from sis_hpc import seeding
 from sis_hpc._kernels import epidemic as _epidemic
-from sis_hpc.errors import InputError
 from sis_hpc.networks.network import Network
-from sis_hpc.simulation import tokens
+from sis_hpc.simulation import rate_classes, tokens
 from sis_hpc.simulation.dynamics import Dynamics
 
 # A checkpoint is a flat dictionary of numbers and one-dimensional arrays.
@@ -59,13 +61,33 @@ class Computation(ABC):
         return self.result()
 
 
+def _weight_range(network: Network) -> tuple[float, float]:
+    if network.weights is None or not network.n_edges:
+        return 1.0, 1.0
+    return float(network.weights.min()), float(network.weights.max())
+
+
 class EpidemicRun(Computation):
-    """One replica of one point."""
+    """One replica of one point.
+
+    Kernels count time in healing times: their times are the user's times `_healing`, the typical
+    healing rate. Each method converts its settings on the way in, and its sums on the way out.
+    """
 
     def __init__(self, network: Network, dynamics: Dynamics, seed: int) -> None:
-        if network.features:
-            raise InputError(f"a network with {network.features[0]} cannot be simulated")
-        layout = tokens.lay_out(network.degrees, dynamics)
+        dynamics.check_features(network.features)
+        own_rates = network.healing_rates
+        self._healing = dynamics.healing if own_rates is None else float(np.median(own_rates))
+        dynamics = replace(dynamics, healing=self._healing).in_units_of(self._healing)
+        lightest, heaviest = _weight_range(network)
+        self._slowest_infection = dynamics.rate * lightest
+        layout: tokens.TokenLayout | rate_classes.ClassLayout
+        if lightest == heaviest and own_rates is None:
+            layout = tokens.lay_out(
+                network.degrees, replace(dynamics, rate=dynamics.rate * lightest)
+            )
+        else:
+            layout = rate_classes.lay_out(network, dynamics.rate, self._healing)
         rng_state = seeding.kernel_state(seeding.generator(seed))
         self._epidemic = _epidemic.Epidemic(network, dynamics, layout, rng_state)
         self._cpu_seconds = 0.0

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,6 +23,15 @@ MEMORIES_PER_AVERAGE, MEMORIES_PER_STAGE = 100, 12
 N_GROUPS = 32  # as in tally.pxd
 N_ACTIVE_VERTICES = 5
 SLOWEST_PACE = 2.0  # one infected vertex heals, and another takes its place
+
+# The sums that have a unit. `block_time_at_one` has none: it is weighed by the healing rate.
+_POWERS_OF_TIME = {
+    **dict.fromkeys(("t_relax", "t_average", "histogram", "block_time", "group_healings"), 1),
+    **dict.fromkeys(("degree_healings", "degree_healings_squared"), 1),
+    **dict.fromkeys(("vertex_healings", "vertex_healings_squared"), 1),
+    "group_overlaps": 2,
+    "refresh_rate": -1,
+}
 
 # The phases of a run, in their order. Only a sparse start has the second and the third.
 NEW, THINNING, WATCHING, RELAXING, AVERAGING = range(5)
@@ -58,9 +67,10 @@ class QsRun(EpidemicRun):
         replica: int = 0,
     ) -> None:
         super().__init__(network, dynamics, seed)
+        settings = settings.in_healing_times(self._healing)
         self._network, self._settings, self._seed = network, settings, seed
         self._absorbing = not dynamics.epsilon
-        self._times = Times(settings, network.n_vertices, dynamics.rate)
+        self._times = Times(settings, network.n_vertices, self._slowest_infection)
         self._kernel = _qs.QuasiStationary(self._epidemic, settings.by_degree, settings.by_vertex)
         self._stage = _Stage()
 
@@ -223,7 +233,10 @@ class QsRun(EpidemicRun):
         started = time.thread_time()
         sums = self._sums()
         sums["cpu_seconds"] += time.thread_time() - started
-        return sums
+        converted: dict[str, Any] = dict(sums)
+        for name in _POWERS_OF_TIME.keys() & sums.keys():
+            converted[name] = converted[name] / self._healing ** _POWERS_OF_TIME[name]
+        return cast(QsSums, converted)
 
     def _sums(self) -> QsSums:
         stage = self._stage

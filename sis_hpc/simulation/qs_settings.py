@@ -1,7 +1,7 @@
 """What a user may set for a QS point, and how the run chooses the rest (docs/method.md)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sis_hpc.simulation.base import MAX_STATE_CHANGES
@@ -47,6 +47,15 @@ class QsSettings:
     target_error: float | None = None
     max_t_average: float | None = None
     max_state_changes: float | None = None
+
+    def in_healing_times(self, healing: float) -> "QsSettings":
+        return replace(
+            self,
+            t_relax=self.t_relax and self.t_relax * healing,
+            t_average=self.t_average and self.t_average * healing,
+            max_t_average=self.max_t_average and self.max_t_average * healing,
+            refresh_rate=self.refresh_rate and self.refresh_rate / healing,
+        )
 
 
 def change_budget(n_vertices: int) -> float:

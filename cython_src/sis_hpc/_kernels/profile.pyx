@@ -1,6 +1,7 @@
 """Counts every healing by degree class or by vertex, which gives ρ_k and ρ_i with errors."""
 from libc.stdint cimport int64_t, uint32_t
 
+from classed cimport healing_rate
 from classes cimport ClassTable, class_of
 
 import numpy as np
@@ -14,9 +15,10 @@ cdef class Profile:
 
     cdef void add(self, const ClassTable* table, const uint32_t* healed,
                   int64_t n_healed) noexcept nogil:
-        cdef int64_t i
+        cdef int64_t i, place
         for i in range(n_healed if self.sums.shape[1] else 0):
-            self.sums[0, class_of(table, healed[i]) if self.by_class else healed[i]] += 1
+            place = class_of(table, healed[i]) if self.by_class else healed[i]
+            self.sums[0, place] += 1 / healing_rate(self.classed, healed[i])
 
     cdef void close_group(self, double duration) noexcept nogil:
         cdef int64_t i

@@ -3,9 +3,11 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hardware cimport rarely
-from models cimport General, Model, Standard, is_absorbed, is_standard, is_susceptible, seed
+from models cimport (
+    General, Model, Standard, Weighted, is_absorbed, is_standard, is_susceptible, is_weighted, seed,
+)
 from observers cimport Averaging, Relaxing
-from process cimport Process, add_recovered, clear_recovered, prefetch_row
+from process cimport Process, add_recovered, clear_recovered, prefetch_row, write_infected
 from rng cimport draw, draw_below, draw_uniform
 from sis_hpc._kernels.epidemic cimport Epidemic
 from sis_hpc._kernels.profile cimport Profile
@@ -61,6 +63,7 @@ cdef class QuasiStationary:
         self.tally = Tally()
         self.by_degree = Profile(epidemic.process.n_classes * by_degree, by_class=True)
         self.by_vertex = Profile(epidemic.process.n_vertices * by_vertex, by_class=False)
+        self.tally.classed = self.by_degree.classed = self.by_vertex.classed = &epidemic.classed
         # Only the pages of the occupied window are ever touched.
         self.time_at = lazy_zeros(epidemic.process.n_vertices + 1, np.float64)
         self.histogram = lazy_zeros(epidemic.process.n_vertices + 1, np.float64)
@@ -136,13 +139,18 @@ cdef class QuasiStationary:
         cdef Relaxing relaxing
         cdef Averaging averaging
         cdef bint finished, standard = is_standard(&self.epidemic.process)
+        cdef bint weighted = is_weighted(&self.epidemic.process)
         with nogil:
             if self.progress.averaging and standard:
                 finished = run(self, <Standard*>NULL, &averaging, max_steps)
+            elif self.progress.averaging and weighted:
+                finished = run(self, <Weighted*>NULL, &averaging, max_steps)
             elif self.progress.averaging:
                 finished = run(self, <General*>NULL, &averaging, max_steps)
             elif standard:
                 finished = run(self, <Standard*>NULL, &relaxing, max_steps)
+            elif weighted:
+                finished = run(self, <Weighted*>NULL, &relaxing, max_steps)
             else:
                 finished = run(self, <General*>NULL, &relaxing, max_steps)
         return finished
@@ -172,6 +180,9 @@ cdef class QuasiStationary:
         if time > 0:
             mean = first + mean / time
             self.blocks[3, progress.block] = self.time_at[1]
+            if is_weighted(&self.epidemic.process):  # weighed by the last vertex's healing rate
+                self.blocks[3, progress.block] = self.epidemic.classed.extinctions
+                self.epidemic.classed.extinctions = 0
             for n in range(first, end):
                 variance += self.time_at[n] * (n - mean) * (n - mean)
                 self.histogram[n] += self.time_at[n]
@@ -221,18 +232,17 @@ cdef class QuasiStationary:
 
 # A stored state is the number infected, then those vertices, then the recovered ones.
 cdef inline int offer(Process* process, Store store) except -1 nogil:
-    cdef uint64_t slot, count = 0, random = draw(&process.rng)
+    cdef uint64_t random = draw(&process.rng)
     cdef int64_t place = store.admit(1 + process.n_infected + process.n_recovered, random,
                                      draw(&process.rng))
     if place == 0:
         return 0
     cdef uint32_t* vertices = &store.arena[place + 1]
     store.arena[place] = <uint32_t>process.n_infected
-    for slot in range(process.n_tokens):
-        vertices[count] = <uint32_t>process.tokens[slot]
-        count += process.tokens[slot] >> 32 < process.n_classes
+    write_infected(process, vertices)
     if process.n_recovered:
-        memcpy(vertices + count, process.recovered, process.n_recovered * sizeof(uint32_t))
+        memcpy(vertices + process.n_infected, process.recovered,
+               process.n_recovered * sizeof(uint32_t))
     return 0
 
 
@@ -243,7 +253,7 @@ cdef inline void restart(const Model* model, Process* process, Store store) noex
     for i in range(2, record[1] + 2):
         seed(model, process, record[i])
         prefetch_row(process, record[i])
-    if Model is General:
+    if Model is not Standard:
         clear_recovered(process)
         for i in range(record[1] + 2, record[0] + 1):
             add_recovered(process, record[i])

@@ -2,7 +2,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from classes cimport class_of
-from models cimport General, Model, Standard, is_standard
+from models cimport General, Model, Standard, Weighted, is_standard, is_weighted
 from observers cimport Decaying, Spreading, on_infect
 from process cimport Process
 from sis_hpc._kernels.epidemic cimport Epidemic
@@ -45,6 +45,8 @@ cdef class Decay:
         with nogil:
             if is_standard(&self.epidemic.process):
                 decay(self, <Standard*>NULL, max_steps, n_runs)
+            elif is_weighted(&self.epidemic.process):
+                decay(self, <Weighted*>NULL, max_steps, n_runs)
             else:
                 decay(self, <General*>NULL, max_steps, n_runs)
         return self.progress.n_done == n_runs
@@ -131,6 +133,8 @@ cdef class Outbreaks:
         with nogil:
             if is_standard(&self.epidemic.process):
                 break_out(self, <Standard*>NULL, max_steps, n_runs)
+            elif is_weighted(&self.epidemic.process):
+                break_out(self, <Weighted*>NULL, max_steps, n_runs)
             else:
                 break_out(self, <General*>NULL, max_steps, n_runs)
         return self.progress.n_done == n_runs

@@ -1,5 +1,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from classed cimport Classed
+
 cdef enum:
     N_GROUPS = 32
     CACHE_SIZE = 4096
@@ -10,6 +12,7 @@ cdef class Tally:
     cdef uint64_t[CACHE_SIZE] cache  # the newest entry of a vertex, at its low bits
     cdef uint64_t[::1] entries       # in no order; a vertex and group may stand more than once
     cdef int64_t n_entries
+    cdef const Classed* classed      # for the healing rates
 
     cdef int add(self, const uint32_t* healed, int64_t n_healed, uint64_t group, int64_t stride,
                  uint64_t random) except -1 nogil

@@ -1,10 +1,11 @@
 """Counts the healings of each vertex in each stretch of time, for the participation ratio.
 
-The healing rate is 1, so a vertex's healings estimate the time that it was infected. The counts
+A vertex's healings over its healing rate estimate the time that it was infected. The counts
 are sparse: their cost follows the vertices touched, not the size of the network.
 """
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
+from classed cimport healing_rate
 from hardware cimport high_product, rarely
 
 import numpy as np
@@ -123,17 +124,20 @@ cdef class Tally:
                     counts[n_seen - 1] += count_of(self.entries[i])
                     i += 1
                 for a in range(n_seen):
+                    counts[a] /= healing_rate(self.classed, vertex)
+                for a in range(n_seen):
                     totals[groups[a]] += counts[a]
                     for b in range(a + 1, n_seen):
                         products[groups[a], groups[b]] += counts[a] * counts[b]
         return np.asarray(totals), np.asarray(products)[np.triu_indices(N_GROUPS, 1)]
 
     def most_active(self, int64_t count):
-        """Up to `count` vertices with the most healings, the most first. Ties go by number."""
+        """Up to `count` vertices that were infected longest, those first. Ties go by number."""
         self.settle()
         cdef int64_t[::1] vertices = np.zeros(count + 1, np.int64)
-        cdef int64_t[::1] healings = np.zeros(count + 1, np.int64)
-        cdef int64_t i = 0, place, total
+        cdef double[::1] healings = np.zeros(count + 1)
+        cdef int64_t i = 0, place
+        cdef double total
         cdef uint64_t vertex
         with nogil:
             while i < self.n_entries:
@@ -141,6 +145,7 @@ cdef class Tally:
                 while i < self.n_entries and vertex_of(self.entries[i]) == vertex:
                     total += count_of(self.entries[i])
                     i += 1
+                total /= healing_rate(self.classed, vertex)
                 place = count  # the spare one, for a vertex that is not among the leaders
                 while place and healings[place - 1] < total:
                     vertices[place], healings[place] = vertices[place - 1], healings[place - 1]
