@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from sis_hpc import runner
 from sis_hpc.analysis import Results
-from sis_hpc.api import as_network
 from sis_hpc.errors import InputError
+from sis_hpc.networks.loading import network_and_settings
 from sis_hpc.parallel.display import check_style
 from sis_hpc.parallel.run import RunOptions
 from sis_hpc.parallel.stopping import CTRL_C, Stop
@@ -146,7 +146,8 @@ def simulate(
           the densities for `Results.profiles`; `epsilon` (0), spontaneous infection.
         - "lifespan": `runs` (10000), `coverage` (0.5), `t_max` (1e6), `vertex` (the largest hub).
         - "decay": `runs` (20), `times` (0.1 to 1000).
-        - the network: `immunize`, a number of hubs; `immunize_vertices`, their labels;
+        - the network: `weight`, `directed` and the other options of `as_network`;
+          `immunize`, a number of hubs; `immunize_vertices`, their labels;
           `restrict`, such as "largest-component"; `annealed` (False).
 
     Returns
@@ -172,8 +173,9 @@ def simulate(
     """
     options = _options(workers, output, progress)
     fixed = {"seed": seed, "theory": theory, "kind": method, "lambda": rates}
+    graph, settings = network_and_settings(network, settings)
     study = keywords.study_of_call(keywords.document_from(fixed | settings), "simulate")
-    specs = keywords.specs_of_network(study, as_network(network))
+    specs = keywords.specs_of_network(study, graph)
     return _execute(lambda: runner.plan_aloud(study, _say, specs), options)
 
 

@@ -14,6 +14,7 @@ from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.methods import METHODS
 from sis_hpc.methods.base import RATE_AXIS, AnyMethod, Point
+from sis_hpc.networks import given_labels
 from sis_hpc.networks.network import Degrees, label_text
 from sis_hpc.storage.contents import Contents
 from sis_hpc.storage.rows import Row
@@ -89,7 +90,10 @@ class Sweep:
         return found
 
     def _labels(self) -> NDArray[Any]:
-        labels = self.network.arrays().get("label")
+        arrays = self.network.arrays()
+        labels = arrays.get("label")
+        if len(arrays.get("given_label", ())):
+            return given_labels.restored(arrays["given_label"])
         if labels is None or not len(labels):
             return np.arange(self.degrees.n_vertices)
         return np.array(list(map(label_text, labels))) if labels.dtype.kind == "S" else labels

@@ -2,12 +2,20 @@
 
 from argparse import Namespace
 from itertools import groupby
+from typing import Any
+
+from numpy.typing import NDArray
 
 from sis_hpc.analysis import Results
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.cli.output import print_rows, warn
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
+
+
+def _cells(column: NDArray[Any]) -> list[Any]:
+    """Labels that are Python objects, such as tuples, as their text."""
+    return list(map(str, column)) if column.dtype == object else list(column.tolist())
 
 
 def table(arguments: Namespace) -> None:
@@ -18,7 +26,7 @@ def table(arguments: Namespace) -> None:
         rows = [
             parameters | dict(zip(columns, values, strict=True))
             for parameters, columns in results.profiles(arguments.by)
-            for values in zip(*(column.tolist() for column in columns.values()), strict=True)
+            for values in zip(*(_cells(column) for column in columns.values()), strict=True)
         ]
         shown = [*results.identity, "lambda", "vertex", "degree", "vertices", "rho"]
     else:

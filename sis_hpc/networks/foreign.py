@@ -11,13 +11,22 @@ from sis_hpc.errors import InputError
 from sis_hpc.networks.read_options import FOR_OBJECTS, ReadOptions
 from sis_hpc.networks.readers.arrays import from_array, from_columns, given_objects, is_matrix
 from sis_hpc.networks.readers.attributes import add_weights
-from sis_hpc.networks.readers.doubt import Loaded, settle
+from sis_hpc.networks.readers.doubt import Doubt, Loaded, settle
 from sis_hpc.networks.readers.edges import Edges
 from sis_hpc.networks.readers.keeping import keep, refuse_unused
 from sis_hpc.networks.readers.labels import as_labels, numbered
 from sis_hpc.networks.readers.matrices import from_matrix, is_binary
-from sis_hpc.networks.readers.tabular.column_names import named_pairs, series_in
-from sis_hpc.networks.readers.tabular.text_matrix import column_order, with_names
+from sis_hpc.networks.readers.tabular.column_names import (
+    named_pairs,
+    names_a_direction,
+    possible_ends,
+)
+from sis_hpc.networks.readers.tabular.text_matrix import (
+    AS_LIST,
+    AS_MATRIX,
+    column_order,
+    with_names,
+)
 
 _WHAT_IS_TAKEN = (
     "give a Network, a networkx or igraph graph, a DataFrame, an adjacency matrix, or an array "
@@ -52,33 +61,37 @@ def _from_networkx(graph: Any, options: ReadOptions) -> Edges:
     return edges
 
 
-def _is_adjacency_frame(
-    frame: Any, rows: list[str], header: list[str], options: ReadOptions
-) -> bool:
+def _is_adjacency_frame(frame: Any, header: list[str] | None, options: ReadOptions) -> bool:
     if options.format is not None or options.columns is not None:
         return options.format == "matrix"
-    if not all(dtype.kind in "biuf" for dtype in frame.dtypes):
+    if not len(frame) or not all(dtype.kind in "biuf" for dtype in frame.dtypes):
         return False
-    has_own_names = header != [str(i) for i in range(len(header))]
-    if has_own_names and len(rows) == len(header) and column_order(rows, header):
+    values, is_square = frame.to_numpy(float, na_value=np.nan), len(frame) == frame.shape[1]
+    if header is None:
+        return is_matrix(values, options)
+    if is_square and column_order([str(name) for name in frame.index], header):
         return True
-    names_ends = len(named_pairs(header)) == 1 and not series_in(header)[2:]
-    if has_own_names and (len(header) == 2 or names_ends):
+    pairs = named_pairs(header)
+    has_only_ends = bool(pairs) and len(possible_ends(header)) == 2
+    if has_only_ends or any(names_a_direction(header[i], header[j]) for i, j in pairs):
         return False
-    if has_own_names and len(frame) != len(header):
-        return is_binary(frame.to_numpy(float, na_value=np.nan))
-    return is_matrix(frame.to_numpy(float, na_value=np.nan), options)
+    if is_binary(values) and len(header) > 2:
+        return True
+    has_named_rows = isinstance(frame.index[0], str)
+    if has_named_rows and not pairs and len(header) == 2:
+        raise Doubt("it may be a matrix or a list of edges", [AS_MATRIX, AS_LIST])
+    may_be_matrix = (is_square and len(header) > 2) or (has_named_rows and not pairs)
+    return may_be_matrix and is_matrix(values, options)
 
 
 def _from_frame(frame: Any, options: ReadOptions) -> Edges:
     header = [str(name) for name in frame.columns]
-    rows = [str(name) for name in frame.index[: len(header) + 1]]
-    if not len(frame) or not _is_adjacency_frame(frame, rows, header, options):
+    own_header = None if header == [str(i) for i in range(len(header))] else header
+    if not _is_adjacency_frame(frame, own_header, options):
         columns = [frame.iloc[:, i] for i in range(len(header))]
         # NumPy would round large whole numbers that stand beside a missing one.
         arrays = [c.to_numpy(None if isinstance(c.dtype, np.dtype) else object) for c in columns]
-        is_unnamed = header == [str(i) for i in range(len(header))]
-        return from_columns(arrays, None if is_unnamed else header, options)
+        return from_columns(arrays, own_header, options)
     try:
         entries = sparse.coo_array(frame.to_numpy(float, na_value=np.nan))
     except (TypeError, ValueError):
@@ -94,27 +107,28 @@ def _from_frame(frame: Any, options: ReadOptions) -> Edges:
     return replace(edges, given=given_objects(edges.labels, objects))
 
 
-def _from_rows(rows: Any, options: ReadOptions) -> Edges:
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number | np.bool_)
+
+
+def _from_rows(listing: Any, options: ReadOptions) -> Edges:
     """Tuples are edges, and may have a weight or networkx's data third. Lists may be a matrix."""
-    if not isinstance(rows, np.ndarray) and not hasattr(rows, "__array__"):
-        rows = list(rows) if hasattr(rows, "__iter__") else []
-        if not rows or not all(isinstance(row, Sequence | np.ndarray) for row in rows):
-            raise InputError(_WHAT_IS_TAKEN)
-        if len({len(row) for row in rows}) > 1 or any(isinstance(row, str) for row in rows):
-            raise InputError(f"its rows are not all of one length: {_WHAT_IS_TAKEN}")
-        columns = [np.fromiter(column, object, len(rows)) for column in zip(*rows, strict=True)]
-        is_numeric = all(
-            np.isscalar(x) and not isinstance(x, str | bytes) for c in columns for x in c
-        )
-        are_pairs = len(columns) == 2 and isinstance(rows[0], tuple)
-        if not is_numeric or (are_pairs and options.format is None):
-            if len(columns) == 3 and all(isinstance(data, dict) for data in columns[2]):
-                keys = list(dict.fromkeys(key for data in columns[2] for key in data))
-                values = [np.array([data.get(key) for data in columns[2]], object) for key in keys]
-                return from_columns(columns[:2] + values, ["u", "v", *map(str, keys)], options)
-            numbers = [np.array(column.tolist()) for column in columns] if is_numeric else columns
-            return from_columns(numbers, None, options)
-    return from_array(np.asarray(rows), options)
+    if hasattr(listing, "__array__"):
+        return from_array(np.asarray(listing), options)
+    rows = list(listing) if hasattr(listing, "__iter__") else []
+    are_rows = all(isinstance(row, list | tuple | np.ndarray) and np.iterable(row) for row in rows)
+    if not are_rows or len(set(map(len, rows))) != 1:
+        raise InputError(_WHAT_IS_TAKEN)
+    columns = [np.fromiter(column, object, len(rows)) for column in zip(*rows, strict=True)]
+    if len(columns) == 3 and all(isinstance(data, dict) for data in columns[2]):
+        keys = list(dict.fromkeys(key for data in columns[2] for key in data))
+        values = [np.fromiter((data.get(key) for data in columns[2]), object) for key in keys]
+        return from_columns(columns[:2] + values, ["source", "target", *map(str, keys)], options)
+    if not all(all(map(_is_number, column)) for column in columns):
+        return from_columns(columns, None, options)
+    if isinstance(rows[0], tuple) and len(columns) <= 3 and options.format != "matrix":
+        return from_columns([np.array(column.tolist()) for column in columns], None, options)
+    return from_array(np.array(rows), options)
 
 
 def _edges_of(graph: Any, options: ReadOptions) -> Edges:

@@ -7,12 +7,14 @@ from typing import Any
 
 from sis_hpc.errors import InputError
 from sis_hpc.networks import foreign
+from sis_hpc.networks.given_labels import as_study_labels
 from sis_hpc.networks.network import Network
-from sis_hpc.networks.read_options import checked_options
+from sis_hpc.networks.read_options import OPTIONS, checked_options
 from sis_hpc.networks.readers import read_network
 
 # Notes go out as warnings, the lowest level that shows without any set-up.
 _log = logging.getLogger("sis_hpc")
+_NAMING_VERTICES = ("vertex", "immunize_vertices", "initial_vertices")
 
 
 def load_network(path: str | PathLike[str], **options: Any) -> Network:
@@ -116,3 +118,13 @@ def as_network(graph: Any, **options: Any) -> Network:
     if changes:
         _log.warning("%s", changes)
     return network
+
+
+def network_and_settings(graph: Any, keywords: dict[str, Any]) -> tuple[Network, dict[str, Any]]:
+    """The network by the keywords for reading it, and the others, with labels as in a study."""
+    network = as_network(graph, **{k: value for k, value in keywords.items() if k in OPTIONS})
+    return network, {
+        name: as_study_labels(value, network) if name in _NAMING_VERTICES else value
+        for name, value in keywords.items()
+        if name not in OPTIONS
+    }

@@ -53,6 +53,9 @@ class Network:
         Whether an arc a → b can exist without b → a.
     healing_rates : array of float64, or None
         The rate at which each vertex heals; see `with_healing_rates`.
+    given_labels : dict, or None
+        From the text of each label to the Python object that it stands for, such as a tuple.
+        None if the labels are plain text or plain integers.
 
     Examples
     --------
@@ -70,6 +73,7 @@ class Network:
     weights: NDArray[np.float32] | None = None
     is_directed: bool = False
     healing_rates: NDArray[np.float64] | None = None
+    given_labels: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         n_stubs = 0 if self.is_annealed else self.degrees.n_stubs

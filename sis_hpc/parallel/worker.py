@@ -3,8 +3,12 @@
 import contextlib
 import time
 from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
 
 from sis_hpc import __version__
+from sis_hpc.networks import given_labels
 from sis_hpc.parallel import dispatch
 from sis_hpc.parallel.holding import Held, NetworkPool
 from sis_hpc.parallel.keeping import Keeper
@@ -132,7 +136,17 @@ class Worker:
 
     def _keep(self, task: Task, held: Held, sums: AnySums) -> None:
         if self._kept_network != task.network.key:
-            labels = held.network.labels if self.rules.keeps_labels else None
-            self.keeper.add_network(held.row | ({} if labels is None else {"label": labels}))
+            labels = _label_columns(task, held) if self.rules.keeps_labels else {}
+            self.keeper.add_network(held.row | labels)
             self._kept_network = task.network.key
         self.keeper.add_result(task.recipe.method.table, task.key, {**task.identity(), **sums})
+
+
+def _label_columns(task: Task, held: Held) -> dict[str, NDArray[Any]]:
+    """An altered network has the labels of the given one, and so stands for the same objects."""
+    labels, source = held.network.labels, task.network.given
+    if labels is None:
+        return {}
+    if source is None or source.given_labels is None:
+        return {"label": labels}
+    return {"label": labels, "given_label": given_labels.stored(labels, source.given_labels)}

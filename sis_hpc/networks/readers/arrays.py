@@ -1,7 +1,6 @@
 """Arrays and columns in memory, which may be a matrix or a list of edges."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from sis_hpc.networks.readers.labels import Index, Labels, as_text, numbered
 from sis_hpc.networks.readers.matrices import from_matrix, is_binary, looks_like_adjacency
 from sis_hpc.networks.readers.tabular import column_names as names
 from sis_hpc.networks.readers.tabular.column_names import Pair
-from sis_hpc.networks.readers.tabular.end_labels import EMPTY, EndLabels, edges_between
+from sis_hpc.networks.readers.tabular.end_labels import EndLabels, edges_between
 from sis_hpc.networks.readers.tabular.text_matrix import AS_LIST, AS_MATRIX
 
 Column = NDArray[Any]
@@ -94,9 +93,8 @@ def from_columns(columns: list[Column], header: list[str] | None, options: ReadO
     ends = _ends_among(header, len(columns), options)
     labels, index, objects = _distinct([columns[i] for i in ends])
     first_index = index.copy() if objects else index
-    missing = [*(options.missing or ()), EMPTY]
-    found = EndLabels(labels, index, replace(options, missing=missing), lambda row: f"row {row}")
-    labels, index = found.settled()
+    found = EndLabels(labels, index, options, lambda row: f"row {row}")
+    labels, index = found.settled(empty_is_missing=True)
     edges, is_whole = edges_between(labels, index, two_mode=bool(options.two_mode))
     edges.notes += found.notes
     edges.place = lambda row: f"row {np.flatnonzero(is_whole)[row]}"
@@ -125,7 +123,7 @@ def is_matrix(array: NDArray[Any], options: ReadOptions) -> bool:
     is_zero_one = is_binary(array)
     if n_rows == n_columns > 2 and (is_zero_one or n_rows >= _WIDER_THAN_LISTS):
         return True
-    if n_rows == n_columns > 2 and np.array_equal(array, array.T) and not array.diagonal().any():
+    if n_rows == n_columns > 2 and np.allclose(array, array.T) and not array.diagonal().any():
         return True
     if n_rows == n_columns == 4 and looks_like_adjacency(array):
         return True

@@ -160,6 +160,8 @@ def keep(edges: Edges, options: ReadOptions, spell: Spelling) -> tuple[Network, 
         weights=_weights_to_use(edges) if options.weight else None,
         directed=is_directed,
     )
+    if edges.given:
+        network = replace(network, given_labels=edges.given)
     repeats = _Repeats.of(edges, network)
     return network, [
         *_changes(edges, network, repeats),

@@ -105,10 +105,10 @@ class EndLabels:
                 is_word[place] = as_numbers(self.labels[place : place + 1]) is None
         return is_word
 
-    def _missing(self, is_word: Mask, also_suspect: Mask | None) -> Mask:
+    def _missing(self, is_word: Mask, also_suspect: Mask | None, empty_is_missing: bool) -> Mask:
         given = ["" if text == EMPTY else text for text in self.options.missing or ()]
         given += [f"{text}.0" for text in given if re.fullmatch(r"-?\d+", text)]
-        is_missing = self._is_among([*given, ""] if given else [])
+        is_missing = self._is_among([*given, ""] if given or empty_is_missing else [])
         is_suspect = self._is_among([""])
         if not self.options.text_labels:
             is_suspect |= self._is_among(MISSING) | self._codes(is_word)
@@ -173,13 +173,15 @@ class EndLabels:
                 raise Doubt("a column spells one number in two ways, as 1 and 1.0", [merged, apart])
         return numbers
 
-    def settled(self, also_suspect: Mask | None = None) -> tuple[Labels, Index]:
+    def settled(
+        self, also_suspect: Mask | None = None, *, empty_is_missing: bool = False
+    ) -> tuple[Labels, Index]:
         """The labels in order, and the index among them, with NO_VERTEX for a missing end."""
         self.labels, n_twins = in_one_form(self.labels)
         if n_twins:
             self.notes.append(f"{n_twins} labels merged with one that looks the same")
         is_word = self._words()
-        is_missing = self._missing(is_word, also_suspect)
+        is_missing = self._missing(is_word, also_suspect, empty_is_missing)
         if self.labels.dtype.kind == "S" and not self.options.text_labels:
             self._check_words(is_word & ~is_missing)
             self._check_spelling()

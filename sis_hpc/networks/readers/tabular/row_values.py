@@ -66,7 +66,11 @@ def _holds_values(table: Table, column: int) -> bool:
     return table.is_numeric(column) or (len(fields) > 1 and all(f.lower() in TRUTH for f in fields))
 
 
-def values_in(table: Table, column: int, options: ReadOptions) -> Weights:
+def _has_a_number(table: Table, column: int) -> bool:
+    return any(not np.isnan(to_number(field)) for field in table.sampled(column))
+
+
+def _values_in_column(table: Table, column: int, options: ReadOptions) -> Weights:
     fields = table.sampled(column)
     grouped = [field for field in fields if "," in field and NUMBER.fullmatch(field)]
     if options.weight and grouped and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", f) for f in grouped):
@@ -121,6 +125,8 @@ class RowValues:
         others = [i for i in range(width) if i not in ends]
         self.data = next((i for i in others if self._holds_data(i)), None)
         valued = [i for i in others if i >= self.table.width or _holds_values(self.table, i)]
+        if options.weight:  # a column with some bad weights must be refused, not overlooked
+            valued = [i for i in others if i in valued or _has_a_number(self.table, i)]
         if header:
             valued = [i for i in valued if i < len(header)]
             self.named = names.weight_among(header, valued)
@@ -134,7 +140,7 @@ class RowValues:
         return any(re.match(r"\{['\"}]", field) for field in self.table.sampled(column))
 
     def _values(self, column: int) -> Weights:
-        values = values_in(self.table, column, self.options)
+        values = _values_in_column(self.table, column, self.options)
         return values if self.is_used.all() else values[self.is_used]
 
     def _chosen(self, name: str) -> Weights:
