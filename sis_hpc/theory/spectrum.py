@@ -19,6 +19,7 @@ Vector = NDArray[np.float64]
 Product = Callable[[Vector], Vector]
 
 _MAX_STEPS = 20_000
+_ROUGH_RESIDUAL = 1e-3  # the error of an eigenvalue goes as its square
 _DENSE_UP_TO = 600
 
 
@@ -35,11 +36,8 @@ def _lanczos(product: Product, start: Vector) -> Iterator[tuple[Vector, float, f
         previous, vector = vector, following
 
 
-def top_eigenpair(product: Product, start: Vector, tolerance: float = 1e-8) -> tuple[float, Vector]:
-    """The algebraically largest eigenvalue of a symmetric operator, and its unit eigenvector.
-
-    ARPACK keeps about 25 vectors, which is 20 GB at N = 10^8. Running Lanczos twice needs five.
-    """
+def _tridiagonalize(product: Product, start: Vector, tolerance: float) -> tuple[float, Vector]:
+    """The largest eigenvalue, and the weight of each Lanczos vector in its eigenvector."""
     diagonals: list[float] = []
     besides: list[float] = []
     for step, (_, diagonal, beside) in enumerate(_lanczos(product, start)):
@@ -52,14 +50,22 @@ def top_eigenpair(product: Product, start: Vector, tolerance: float = 1e-8) -> t
         if step == _MAX_STEPS:
             raise RunError(f"the largest eigenvalue did not converge in {_MAX_STEPS} steps")
         besides.append(beside)
-    del _
+    return float(values[0]), weights[:, 0]
+
+
+def top_eigenpair(product: Product, start: Vector, tolerance: float = 1e-8) -> tuple[float, Vector]:
+    """The algebraically largest eigenvalue of a symmetric operator, and its unit eigenvector.
+
+    ARPACK keeps about 25 vectors, which is 20 GB at N = 10^8. Running Lanczos twice needs five.
+    """
+    value, weights = _tridiagonalize(product, start, tolerance)
     vector = np.zeros(len(start))
     for weight, (basis, _, _) in zip(
-        weights[:, 0], islice(_lanczos(product, start), step + 1), strict=True
+        weights, islice(_lanczos(product, start), len(weights)), strict=True
     ):
         vector = daxpy(basis, vector, a=weight)
     vector /= np.linalg.norm(vector)
-    return float(values[0]), np.abs(vector, out=vector)
+    return value, np.abs(vector, out=vector)
 
 
 def _symmetric_product(network: Network) -> Product:
@@ -79,6 +85,19 @@ def _as_densities(network: Network, vector: Vector) -> Vector:
     return densities / np.linalg.norm(densities)
 
 
+def _leaning_to_hubs(network: Network) -> Vector:
+    """Being positive, it overlaps the Perron vector of every component."""
+    return np.repeat(network.degrees.values + 1e-3, network.degrees.counts)
+
+
+def rough_largest_eigenvalue(network: Network) -> float:
+    """To about four digits, in a fifth of the time that its eigenvector takes."""
+    if network.is_directed:
+        return principal_eigenpair(network)[0]
+    start = _leaning_to_hubs(network)
+    return _tridiagonalize(_symmetric_product(network), start, _ROUGH_RESIDUAL)[0]
+
+
 def principal_eigenpair(network: Network) -> tuple[float, Vector]:
     """Of the matrix w_ji/δ_i. The unit vector is how QMF spreads the density at its threshold."""
     if network.is_directed:
@@ -86,9 +105,7 @@ def principal_eigenpair(network: Network) -> tuple[float, Vector]:
         if network.healing_rates is not None:
             infecting = diags_array(1 / network.healing_rates) @ infecting
         return perron_pair(infecting)
-    # A positive start overlaps the Perron vector of every component, and this one leans to hubs.
-    start = np.repeat(network.degrees.values + 1e-3, network.degrees.counts)
-    value, vector = top_eigenpair(_symmetric_product(network), start)
+    value, vector = top_eigenpair(_symmetric_product(network), _leaning_to_hubs(network))
     return value, _as_densities(network, vector)
 
 

@@ -94,6 +94,17 @@ def bcps(degrees: Degrees) -> float:
     return math.nan
 
 
+def quick_thresholds(network: Network) -> dict[str, float]:
+    """Those that follow from the degrees at once, and QMF. The others are NaN."""
+    found = dict.fromkeys((*THRESHOLDS, "largest_eigenvalue", "ipr"), math.nan)
+    if not network.features:
+        found |= {"hmf": hmf(network.degrees), "phmf": pair_hmf(network.degrees)}
+    if not network.is_annealed:
+        value = spectrum.rough_largest_eigenvalue(network)
+        found |= {"qmf": 1 / value if value > 0 else math.inf, "largest_eigenvalue": value}
+    return found
+
+
 def thresholds(network: Network, *, with_pair_qmf: bool = True) -> dict[str, float]:
     """Every threshold of standard SIS, with the largest eigenvalue and its IPR.
 
