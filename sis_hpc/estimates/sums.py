@@ -19,7 +19,15 @@ class EpidemicSums(TypedDict):
     stopped_by: str
 
 
-class QsSums(EpidemicSums):
+class LocationSums(TypedDict, total=False):
+    """Where the most active vertices are."""
+
+    active_labels: NDArray[np.bytes_]
+    component_size: int
+    largest_component: int
+
+
+class QsSums(EpidemicSums, LocationSums):
     t_relax: float
     t_average: float
     store_size: int

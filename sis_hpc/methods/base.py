@@ -15,7 +15,7 @@ from sis_hpc.formatting import Record
 from sis_hpc.keys import Key, integer, real
 from sis_hpc.methods.load import Load
 from sis_hpc.networks.network import Degrees, Network
-from sis_hpc.simulation.base import Computation
+from sis_hpc.simulation.base import AnySums, Computation
 from sis_hpc.simulation.dynamics import Dynamics
 
 Settings = TypeVar("Settings")
@@ -36,6 +36,7 @@ class Feature(Enum):
     ZERO_RATE = auto()
     ANNEALED = auto()
     REFINEMENT = auto()
+    SEARCH = auto()
 
 
 class Scaling(Enum):
@@ -136,6 +137,10 @@ class Method(ABC, Generic[Settings, Sums]):
     @abstractmethod
     def start(self, job: Job[Settings]) -> Computation:
         """A computation whose result is the method's `Sums`."""
+
+    def locate(self, sums: Sums, network: Network) -> AnySums:
+        """Further columns that put a finished task's sums in the network's own terms."""
+        return {}
 
     @abstractmethod
     def work(self, settings: Settings, load: Load) -> float:

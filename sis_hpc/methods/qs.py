@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sis_hpc.estimates import qs as estimates
-from sis_hpc.estimates.sums import QsSums, Series
+from sis_hpc.estimates.sums import LocationSums, QsSums, Series
 from sis_hpc.formatting import Record
 from sis_hpc.keys import Key, boolean, integer, real
+from sis_hpc.methods import qs_location
 from sis_hpc.methods.base import (
     CAPPED,
     REPLICAS_KEY,
@@ -27,6 +28,7 @@ from sis_hpc.methods.base import (
     check_share,
 )
 from sis_hpc.methods.load import CHANGES_PER_VERTEX_TO_SETTLE, Load
+from sis_hpc.networks.network import Network
 from sis_hpc.simulation.qs import QsRun
 from sis_hpc.simulation.qs_settings import STEPS_PER_CHANGE, QsSettings, Times
 from sis_hpc.simulation.start import n_infected_at_first
@@ -108,6 +110,9 @@ class QuasiStationary(Method[QsSettings, QsSums]):
     def start(self, job: Job[QsSettings]) -> QsRun:
         return QsRun(*job)
 
+    def locate(self, sums: QsSums, network: Network) -> LocationSums:
+        return qs_location.locate(sums, network)
+
     def work(self, settings: QsSettings, load: Load) -> float:
         n_vertices = load.size.n_vertices
         times = Times(settings, n_vertices, load.dynamics.rate)
@@ -134,7 +139,8 @@ class QuasiStationary(Method[QsSettings, QsSums]):
 
     def rows(self, replicas: Sequence[QsSums], point: Point) -> list[Record]:
         n_vertices = point.degrees.n_vertices
-        return [estimates.summarize(replicas, n_vertices, absorbing=point.is_absorbing)]
+        row = estimates.summarize(replicas, n_vertices, absorbing=point.is_absorbing)
+        return [row | qs_location.location_columns(replicas)]
 
     def distribution(self, replicas: Sequence[QsSums]) -> tuple[NDArray[np.int64], Series]:
         windows = [(sums["histogram_first_n"], sums["histogram"]) for sums in replicas]

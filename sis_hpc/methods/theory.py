@@ -12,12 +12,14 @@ from sis_hpc.methods.load import Load
 from sis_hpc.simulation.base import Computation, State
 
 _CHANGES_PER_STUB = 24  # that would take as long
+_CHANGES_PER_STUB_IF_QUICK = 1
+_MOST_STUBS_FOR_ALL_AT_ONCE = 10**6  # about a second
 _BYTES_PER_VERTEX = 72  # nine vectors
 
 
 @dataclass(frozen=True)
 class TheorySettings:
-    pass
+    is_quick: bool = False  # as a search needs it: only what costs little beside its points
 
 
 class TheorySums(TypedDict):
@@ -36,10 +38,14 @@ class TheoryRun(Computation):
 
     def __init__(self, job: Job[TheorySettings]) -> None:
         # Most runs can skip loading the solvers.
-        from sis_hpc.theory.thresholds import PAIR_QMF_UP_TO, thresholds
+        from sis_hpc.theory import thresholds
 
-        with_pair_qmf = job.network.n_vertices <= PAIR_QMF_UP_TO
-        self._future = in_background(partial(thresholds, job.network, with_pair_qmf=with_pair_qmf))
+        if job.settings.is_quick and job.network.degrees.n_stubs > _MOST_STUBS_FOR_ALL_AT_ONCE:
+            solve = partial(thresholds.quick_thresholds, job.network)
+        else:
+            with_pair_qmf = job.network.n_vertices <= thresholds.PAIR_QMF_UP_TO
+            solve = partial(thresholds.thresholds, job.network, with_pair_qmf=with_pair_qmf)
+        self._future = in_background(solve)
 
     @property
     def activity(self) -> str:
@@ -74,7 +80,8 @@ class Theory(Method[TheorySettings, TheorySums]):
         return TheoryRun(job)
 
     def work(self, settings: TheorySettings, load: Load) -> float:
-        return _CHANGES_PER_STUB * load.size.n_stubs
+        per_stub = _CHANGES_PER_STUB_IF_QUICK if settings.is_quick else _CHANGES_PER_STUB
+        return per_stub * load.size.n_stubs
 
     def working_bytes(self, settings: TheorySettings, load: Load) -> float:
         return _BYTES_PER_VERTEX * load.size.n_vertices
