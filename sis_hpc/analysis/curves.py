@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sis_hpc.analysis.peaks import PeakSearch, Values, find_peaks
+from sis_hpc.analysis.switches import Switch, find_switches
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.methods import DEFAULT
@@ -112,13 +113,25 @@ class Curve:
     def _searches(self) -> dict[str, PeakSearch]:
         return {}
 
+    @cached_property
+    def switches(self) -> list[Switch]:
+        """Where the QS state passes to another part of the network."""
+        return find_switches(self.rows) if self.method.shows_phases and not self.members else []
+
     def search(self, quantity: str) -> PeakSearch:
-        """Internal: the peaks of a quantity."""
+        """Internal: the peaks of a quantity. None reaches across a switch."""
         if quantity not in self._searches:
-            name = quantity.removeprefix(DERIVATIVE)
-            self._searches[quantity] = find_peaks(
-                *self._derived(quantity, self[name], self.noise(name))
+            x, y, error = self._derived(
+                quantity, self[name := quantity.removeprefix(DERIVATIVE)], self.noise(name)
             )
+            starts = [-np.inf, *(switch.above["lambda"] for switch in self.switches)]
+            ends = [*(switch.below["lambda"] for switch in self.switches), np.inf]
+            stretches = [(x >= a) & (x <= b) for a, b in zip(starts, ends, strict=True)]
+            parts = [find_peaks(x[within], y[within], error[within]) for within in stretches]
+            peaks = [peak for part in parts for peak in part.peaks]
+            outliers = tuple(rate for part in parts for rate in part.outliers)
+            edges = parts[0].open_below, parts[-1].open_above
+            self._searches[quantity] = PeakSearch(peaks, *edges, outliers)
         return self._searches[quantity]
 
     def at(self, quantity: str, x: float, x_error: float = 0.0) -> tuple[float, float]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sis_hpc.analysis import ensembles, scaling, transitions
 from sis_hpc.analysis.curves import Curve, label_of
 from sis_hpc.analysis.sweeps import Profile, Sweep, network_rows, sweeps_in
+from sis_hpc.analysis.switches import FALLING, switch_row
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.methods import METHODS
@@ -30,6 +31,7 @@ class Dataset:
         self.n_done, self.n_tasks = len(contents.finished), manifest.n_tasks
         self.method: str = manifest.settings["method"]["kind"][0]
         self.method_kind = METHODS[self.method]
+        self.is_search = "search" in manifest.settings
         self.quantities = tuple(quantity.name for quantity in self.method_kind.quantities)
 
     @property
@@ -249,6 +251,37 @@ class Dataset:
             raise InputError(f"ensemble = {ensemble!r} is unknown: use 'curves' or 'peaks'")
         return [row for curve in self.curves for row in transitions.peak_rows(curve, quantity)]
 
+    def switches(self) -> list[Record]:
+        """Where the QS state passes from one part of the network to another that lives longer.
+
+        ρ and χ jump there, but it is no threshold, and `peaks` leaves it out.
+
+        Returns
+        -------
+        list of dict
+            One for each switch: `lambda`, `lambda_err`, and `rho`, `most_active` and
+            `component_size`, each with the ending `_below` and `_above`.
+
+        Examples
+        --------
+        >>> import networkx as nx, sis_hpc
+        >>> graph = nx.disjoint_union(nx.complete_graph(5), nx.cycle_graph(40))
+        >>> (switch,) = sis_hpc.simulate(graph, [0.3, 1.6], t_average=1e5).switches()
+        >>> switch["component_size_below"], switch["component_size_above"]
+        (5, 40)
+        """
+        return [c.parameters | switch_row(each) for c in self.curves for each in c.switches]
+
+    def edge_warnings(self) -> list[str]:
+        """Internal: the maxima at the edge of the range, without the other `peak_warnings`."""
+        return [
+            note
+            for curve in self.curves
+            for note in transitions.edge_warnings(
+                curve, self.peaking, label_of(curve.parameters, self.swept)
+            )
+        ]
+
     def scaling(self, **options: Any) -> list[Record]:
         """Fits how the peaks move and grow with the size, or how a decay goes on.
 
@@ -351,12 +384,12 @@ class Dataset:
         flags = [flag for row in self.table() for flag in row.get("flags", "").split()]
         return notes + [
             f"{flags.count(flag.name)} point(s) flagged {flag.name}: {flag.advice}"
-            for flag in self.method_kind.flags
+            for flag in (*self.method_kind.flags, FALLING)
             if flag.name in flags
         ]
 
     def peak_warnings(self, quantity: str | None = None, *, ensemble: bool = False) -> list[str]:
-        """Maxima at the edge of the range of λ, and curves with no peak.
+        """Maxima at the edge of the range of λ, curves with no peak, and switches.
 
         Parameters
         ----------
@@ -382,7 +415,7 @@ class Dataset:
         return [
             note
             for curve in (self.ensembles if ensemble else self.curves)
-            for note in transitions.edge_warnings(
+            for note in transitions.peak_warnings(
                 curve, quantity or self.peaking, label_of(curve.parameters, self.swept)
             )
         ]

@@ -3,9 +3,11 @@
 from html import escape
 from typing import NamedTuple
 
+from sis_hpc.analysis import answer
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.formatting import Record, aligned_lines, readable_cells
+from sis_hpc.text import printable
 
 _MAX_ROWS = 12
 _MAX_POINTS_TO_ANALYSE = 5000  # beyond a few seconds, printing a name must not start the work
@@ -28,7 +30,11 @@ def _summarize(results: Dataset) -> _Summary:
         return _Summary(heading, {}, [])
     method, rows = results.method_kind, results.table()
     heading += f", {len(rows)} points on {len(results.networks())} network(s)"
-    tables = {"table()": _cells(rows, results.readable_columns(rows))} if rows else {}
+    tables = {}
+    if results.is_search:
+        heading = "\n".join([heading, *answer.paragraphs(results)])
+    elif rows:
+        tables["table()"] = _cells(rows, results.readable_columns(rows))
     if (method.peaking or method.threshold_column) and (peaks := results.peaks()):
         tables["peaks()"] = _cells(peaks, [*results.swept, *PEAK_COLUMNS])
     return _Summary(heading, tables, results.warnings())
@@ -37,7 +43,7 @@ def _summarize(results: Dataset) -> _Summary:
 def as_text(results: Dataset) -> str:
     heading, tables, notes = _summarize(results)
     blocks = [f"{name}:\n" + "\n".join(aligned_lines(cells)) for name, cells in tables.items()]
-    return "\n\n".join([heading, *blocks, *(f"warning: {note}" for note in notes)])
+    return "\n\n".join([printable(heading), *blocks, *(f"warning: {note}" for note in notes)])
 
 
 def _html_row(tag: str, cells: list[str]) -> str:
@@ -46,7 +52,7 @@ def _html_row(tag: str, cells: list[str]) -> str:
 
 def as_html(results: Dataset) -> str:
     heading, tables, notes = _summarize(results)
-    parts = [f"<p><b>{escape(heading)}</b></p>"]
+    parts = [f"<p>{escape(line)}</p>" for line in heading.split("\n")]
     for name, (head, *body) in tables.items():
         rows = _html_row("th", head) + "".join(_html_row("td", cells) for cells in body)
         parts.append(f"<p><code>{name}</code></p><table>{rows}</table>")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sis_hpc.analysis.curves import Curve
+from sis_hpc.analysis.switches import flag_falling_density
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.methods import METHODS
@@ -63,6 +64,8 @@ class Sweep:
             pieces.append((own, self._rows(own, rate)))
         if method.axis == RATE_AXIS:
             pieces = [(self.parameters, [row for _, rows in pieces for row in rows])]
+        if method.shows_phases:
+            flag_falling_density(pieces[0][1])
         # The stored thresholds are those of SIS.
         theory = {} if self.parameters.get("model") == "cp" else self.theory
         mean_field_phi = self.degrees.moment(1) ** 2 / (self.degrees.moment(2) or np.nan)
@@ -99,6 +102,12 @@ class Sweep:
         return np.array(list(map(label_text, labels))) if labels.dtype.kind == "S" else labels
 
 
+def _longest(rows: list[Row]) -> list[Row]:
+    """A search runs a point again for longer, and that run replaces the shorter ones."""
+    most = max(row.fields.get("effort", 0) for row in rows)
+    return [row for row in rows if row.fields.get("effort", 0) == most]
+
+
 def sweeps_in(contents: Contents) -> list[Sweep]:
     grouped: dict[tuple[str, str], dict[float, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for row in sorted(
@@ -113,7 +122,7 @@ def sweeps_in(contents: Contents) -> list[Sweep]:
         Sweep(
             {name: parameters[network, text].get(name, NEUTRAL.get(name)) for name in names},
             contents.networks[network],
-            dict(points),
+            {rate: _longest(rows) for rate, rows in points.items()},
             theory.get(network, {}),
         )
         for (network, text), points in grouped.items()

@@ -3,43 +3,37 @@
 import numpy as np
 
 from sis_hpc.analysis.curves import Curve
+from sis_hpc.analysis.endemic import find_onset, reach_of, verdict
 from sis_hpc.analysis.peaks import Peak
+from sis_hpc.analysis.switches import FALLING, LONG_LIFESPAN
 from sis_hpc.formatting import Record
+from sis_hpc.methods.base import Flag
 
 NAMES = ("leftmost", "lifespan", "rightmost")
 # What a readable table shows of a peak, as far as the method gives it.
 PEAK_COLUMNS = (
     *("peak", "samples", "lambda", "p_c", "height"),
-    *("name", "phi_above", "verdict", "flags"),
+    *("name", "phi_above", "verdict", "lambda_endemic", "flags"),
 )
-# Above their leftmost peaks Mata & Ferreira find lifespans below about 100.
-_LONG_LIFESPAN = 300.0
-_JUST_ABOVE, _BARELY_ABOVE = 1.15, 1.03
-_LOCALIZED_BELOW, _ENDEMIC_ABOVE = 0.1, 0.3  # Φ, as a share of its mean-field value
+COARSE_GRID = Flag("coarse-grid", "few points lie on the peak: add values of lambda, or [refine]")
+PEAK_FLAGS = (FALLING, COARSE_GRID)  # beside those of the method
 
 
-def _verdict(curve: Curve, peak: Peak, reach: float) -> Record:
-    rate = min(_JUST_ABOVE * peak.position, reach)
-    phi, error = curve.at("phi", rate)
-    is_cramped = rate == curve["lambda"][-1] and rate < _BARELY_ABOVE * peak.position
-    verdict = "undecided"
-    if phi - 2 * error > _ENDEMIC_ABOVE * curve.mean_field_phi:
-        verdict = "endemic"
-    elif phi + 2 * error < _LOCALIZED_BELOW * curve.mean_field_phi and not is_cramped:
-        verdict = "localized"
-    return {"phi_above": phi, "phi_above_err": error, "lambda_above": rate, "verdict": verdict}
+def _location(curve: Curve, peak: Peak) -> Record:
+    """Of the activity at the point nearest to the peak."""
+    row = curve.rows[int(np.abs(curve["lambda"] - peak.position).argmin())]
+    return {name: row.get(name) for name in ("most_active", "component_size")}
 
 
 def _transitions(
     curve: Curve, peaks: list[Peak], open_above: bool, open_below: bool
 ) -> list[Record]:
     rates = curve["lambda"]
-    # Each peak's phase reaches to the valley after it.
-    reaches = [
-        peak.next_valley if open_above or peak is not peaks[-1] else rates[-1] for peak in peaks
-    ]
-    long_lived = [bool(np.any(curve["tau"][rates <= reach] > _LONG_LIFESPAN)) for reach in reaches]
-    diverges_earlier = open_below and curve["tau"][0] > _LONG_LIFESPAN
+    reaches = [reach_of(curve, peak, peak is peaks[-1] and not open_above) for peak in peaks]
+    long_lived = [bool(np.any(curve["tau"][rates <= reach] > LONG_LIFESPAN)) for reach in reaches]
+    diverges_earlier = open_below and curve["tau"][0] > LONG_LIFESPAN
+    onset = find_onset(curve)
+    endemic = {"lambda_endemic": onset.rate, "lambda_endemic_err": onset.error}
     rows = []
     for i, (peak, reach) in enumerate(zip(peaks, reaches, strict=True)):
         is_named = (
@@ -50,7 +44,14 @@ def _transitions(
         name = " ".join(name for name, fits in zip(NAMES, is_named, strict=True) if fits)
         rho, rho_error = curve.at("rho", peak.position, peak.position_err)
         rows.append(
-            {"name": name, **_verdict(curve, peak, float(reach)), "rho": rho, "rho_err": rho_error}
+            {
+                "name": name,
+                **verdict(curve, peak, float(reach)),
+                "rho": rho,
+                "rho_err": rho_error,
+                **endemic,
+                **_location(curve, peak),
+            }
         )
     return rows
 
@@ -73,7 +74,7 @@ def peak_rows(curve: Curve, quantity: str) -> list[Record]:
                 "height": peak.height,
                 "height_err": peak.height_err,
                 **detail,
-                "flags": " ".join(flags if peak.is_resolved else [*flags, "coarse-grid"]),
+                "flags": " ".join(flags if peak.is_resolved else [*flags, COARSE_GRID.name]),
                 **curve.theory,
             }
         )
@@ -87,12 +88,21 @@ def edge_warnings(curve: Curve, quantity: str, label: str) -> list[str]:
         (search.open_below, "lower", rates[0], "smaller"),
         (search.open_above, "upper", rates[-1], "larger"),
     )
-    notes = [
+    return [
         f"{name} has a maximum at or near the {edge} edge of the range (lambda = {rate:g}): add "
         f"{fix} values of lambda, or average for longer if the points there are noisy"
         for is_open, edge, rate, fix in edges
         if is_open
     ]
-    if not (search.peaks or notes):
+
+
+def peak_warnings(curve: Curve, quantity: str, label: str) -> list[str]:
+    notes = edge_warnings(curve, quantity, label)
+    name = f"{quantity} for {label}" if label else quantity
+    if not (curve.search(quantity).peaks or notes):
         notes.append(f"{name} has no significant peak: add values of lambda, or average for longer")
-    return notes
+    return notes + [
+        f"{name} jumps between lambda = {below['lambda']:g} and {above['lambda']:g}, where the QS "
+        "state switches to another part of the network. That is no threshold, and is not listed"
+        for below, above in curve.switches
+    ]
