@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from sis_hpc.networks.generators import drrn, er, rrn, ucm
     from sis_hpc.networks.network import Network
     from sis_hpc.networks.readers.hdf5 import write_network
-    from sis_hpc.running import interrupted_results, run, simulate
+    from sis_hpc.running import interrupted_results, run, simulate, threshold
     from sis_hpc.simulation.dynamics import Dynamics
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "simulate",
     "star",
     "theory_thresholds",
+    "threshold",
     "ucm",
     "write_network",
 ]

@@ -17,6 +17,7 @@ from sis_hpc.parallel.display import check_style
 from sis_hpc.parallel.run import RunOptions
 from sis_hpc.parallel.stopping import CTRL_C, Stop
 from sis_hpc.parallel.world import World
+from sis_hpc.search.study import search_document
 from sis_hpc.study import keywords
 from sis_hpc.study.overrides import Overrides
 from sis_hpc.study.study import read_study
@@ -59,14 +60,21 @@ def _interruption(results: Results | None, output: Path | None) -> KeyboardInter
     return interruption
 
 
-def _execute(make_plan: Callable[[], Plan], options: RunOptions) -> Results:
-    stop = Stop()
+def _execute(
+    make_plan: Callable[[], Plan], options: RunOptions, stop: Stop | None = None
+) -> tuple[Results, runner.Finished]:
+    stop = stop or Stop()
     with stop.hearing_ctrl_c():
         finished = runner.execute(make_plan, options, stop, World(alone=True))
     results = finished.results() if finished.results else None
     # A Ctrl-C that came too late to stop anything must still reach the caller's loop.
     if stop.reason == CTRL_C or results is None:
         raise _interruption(results, options.output)
+    return results, finished
+
+
+def _with_warnings(make_plan: Callable[[], Plan], options: RunOptions) -> Results:
+    results, _ = _execute(make_plan, options)
     for warning in results.warnings():
         _log.warning("%s", warning)
     return results
@@ -176,7 +184,66 @@ def simulate(
     graph, settings = network_and_settings(network, settings)
     study = keywords.study_of_call(keywords.document_from(fixed | settings), "simulate")
     specs = keywords.specs_of_network(study, graph)
-    return _execute(lambda: runner.plan_aloud(study, _say, specs), options)
+    return _with_warnings(lambda: runner.plan_aloud(study, _say, specs), options)
+
+
+def threshold(
+    network: Any,
+    *,
+    time_budget: float = 150.0,
+    workers: Workers = "all",
+    seed: int = 0,
+    output: str | PathLike[str] | None = None,
+    progress: str = "auto",
+    **settings: Any,
+) -> Results:
+    """Searches for a network's epidemic thresholds, as `sis-hpc threshold` does.
+
+    Parameters
+    ----------
+    network : Network, graph or path
+        Anything that `as_network` takes.
+    time_budget : float, default 150
+        The most that the search may take, in seconds on one core. More workers finish the same
+        search sooner.
+    workers : int or "all", default "all"
+        How many cores to use.
+    seed : int, default 0
+        It fixes every random number.
+    output : path, optional
+        A result file to work in. The same call with a larger `time_budget` then carries on.
+    progress : "auto", "bar", "lines" or "none", default "auto"
+        "auto" is a bar in a terminal or notebook, and otherwise a line now and then.
+    **settings
+        As for `simulate`, but for λ and the times: for example `immunize=5`, `by_vertex=True`,
+        or `model="sirs"` with `waning`.
+
+    Returns
+    -------
+    Results
+        Printed, it gives the answer in words. Each row of its `peaks()` is a transition, at
+        `lambda` ± `lambda_err`, and has `lambda_endemic`, where the network turns endemic. If
+        the budget was too small for any, there is a warning and no row.
+
+    Examples
+    --------
+    >>> import sis_hpc
+    >>> results = sis_hpc.threshold(sis_hpc.rrn(500, 6), time_budget=10)
+    >>> 0.21 < results.peaks()[0]["lambda"] < 0.25
+    True
+    """
+    options, stop = _options(workers, output, progress), Stop()
+    graph, settings = network_and_settings(network, settings)
+    document = keywords.document_from({"seed": seed} | settings)
+    document = search_document(document, keywords.plain(time_budget), options.output)
+    study = keywords.study_of_call(document, "threshold")
+    stop.set_wall_time(time_budget)
+    specs = keywords.specs_of_network(study, graph)
+    results, finished = _execute(lambda: runner.plan_aloud(study, _say, specs), options, stop)
+    if not results.peaks():
+        is_cut_off = finished.stopped_by or finished.wants_more_time
+        _log.warning("no threshold was found%s", ": raise time_budget" if is_cut_off else "")
+    return results
 
 
 def run(
@@ -228,4 +295,4 @@ def run(
     """
     options = _options(workers, output_path, progress)
     study = read_study(Path(study_path), Overrides(variant))
-    return _execute(lambda: runner.plan_aloud(study, _log.warning), options)
+    return _with_warnings(lambda: runner.plan_aloud(study, _log.warning), options)

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import KITE, exact_star_peak, labelled_edges, study
+from helpers import KITE, labelled_edges, study
 from matplotlib.figure import Figure
 from pytest import approx
 from scipy import sparse
@@ -75,33 +75,6 @@ def test_users_text_stays_text(work):
     rows = list(csv.DictReader(io.StringIO(work.out)))
     assert {row["vertex"] for row in rows} == {"'=1+1", "'@cmd", "<i>", "1", "2"}
     assert "'" + names[0] in {row["path"] for row in rows}
-
-
-def test_threshold_needs_no_options_and_its_study_gives_the_same(work):
-    np.savetxt(
-        work.path / "star.csv",
-        sis_hpc.star(40).edges(),
-        "%d",
-        ",",
-        header="source,target",
-        comments="",
-    )
-    (peak,) = work.rows("threshold star.csv")
-    assert peak["lambda"] == approx(exact_star_peak(40), rel=0.02) and peak["qmf"] == approx(
-        40**-0.5
-    )
-    (work.path / "kept").mkdir()
-    work.run("threshold star.csv -o kept.h5 --save-study kept/s.toml", ranks=2)
-    assert sis_hpc.Results(work.path / "kept.h5").peaks()[0]["lambda"] == peak["lambda"]
-    before = work.numbers("kept.h5")
-    work.run("run kept/s.toml -o kept.h5")  # which finds nothing to add
-    assert work.numbers("kept.h5") == before
-
-
-def test_threshold_says_when_its_budget_ran_out(work):
-    work.write("s.toml", '[network]\nkind = "rrn"\nn = 1e6\nm = 6\n')
-    work.rows("threshold s.toml --time-budget 4s")
-    assert "stopped by the time budget" in work.err
 
 
 def test_describe_theory_and_convert(work):

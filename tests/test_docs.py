@@ -54,6 +54,7 @@ def test_every_key_flag_and_function_is_documented():
         schema.TOP,
         schema.DYNAMICS,
         schema.REFINE,
+        schema.SEARCH,
         *schema.NETWORKS.values(),
         *schema.METHODS.values(),
     )

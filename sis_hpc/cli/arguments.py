@@ -189,7 +189,7 @@ def _add_network_commands(commands: Any) -> None:
         type=duration,
         default=150.0,
         metavar="TIME",
-        help="sets the effort, and ends the search if it is not over by then (default 150s)",
+        help="the most to spend, on one core; more cores finish sooner (default 150s)",
     )
     threshold.add_argument("-o", "--output", type=Path, metavar="OUT.h5", help="keep the results")
     threshold.add_argument("--save-study", type=Path, metavar="STUDY.toml", help="keep the study")

@@ -15,11 +15,12 @@ def dry_run(plan: Plan, arguments: Namespace, ranks: int) -> None:
         done = output.earlier_results(arguments.output.resolve(), plan.settings).finished
         left = [task for task in tasks if task.key not in done]
     footprint, limit = Footprint(left or tasks), memory_limit()
+    seconds = plan.search.time_budget if plan.search else costs.core_seconds(left, plan.refine)
     counts = {
         "tasks": len(tasks),
         "tasks_left": len(left),
         "networks": len({task.network.key for task in tasks}),
-        "rough_core_hours": float(f"{costs.core_seconds(left, plan.refine) / 3600:.2g}"),
+        "rough_core_hours": float(f"{seconds / 3600:.2g}"),
         "ranks_per_node": ranks,
     }
     memory = {

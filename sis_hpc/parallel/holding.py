@@ -1,7 +1,6 @@
 """The networks that the workers of one process hold, each with its row of the result file."""
 
 import threading
-from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -46,7 +45,7 @@ class NetworkPool:
         self._shared = shared
         self._networks: dict[str, Future[Held]] = {}
         self._held_by: dict[int, str] = {}
-        self._users: Counter[str] = Counter()
+        self.keeps_unused = False
         self._mutex = threading.Lock()
 
     def get(self, worker: int, spec: NetworkSpec, waiting: Callable[[], bool]) -> Held | None:
@@ -58,7 +57,6 @@ class NetworkPool:
             self.leave(worker)
             with self._mutex:
                 self._held_by[worker] = spec.key
-                self._users[spec.key] += 1
                 if spec.key not in self._networks:
                     self._networks[spec.key] = self._start_loading(spec)
         future = self._networks[spec.key]
@@ -82,11 +80,9 @@ class NetworkPool:
 
     def leave(self, worker: int) -> None:
         with self._mutex:
-            if (key := self._held_by.pop(worker, None)) is None:
-                return
-            self._users[key] -= 1
-            if not self._users[key]:
-                del self._users[key]
-                self._networks.pop(key, None)
-                if self._shared is not None:
-                    self._shared.release()
+            self._held_by.pop(worker, None)
+            unused = set() if self.keeps_unused else self._networks.keys() - self._held_by.values()
+            for key in unused:
+                del self._networks[key]
+            if unused and self._shared is not None:
+                self._shared.release()

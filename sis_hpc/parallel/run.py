@@ -23,7 +23,7 @@ from sis_hpc.parallel.holding import NetworkPool
 from sis_hpc.parallel.keeping import FolderKeeper, Keeper, MemoryKeeper
 from sis_hpc.parallel.ledger import Ledger, Rounds
 from sis_hpc.parallel.progress import Progress
-from sis_hpc.parallel.schedule import Schedule
+from sis_hpc.parallel.schedule import SHARED_ABOVE_BYTES, Schedule
 from sis_hpc.parallel.stopping import Stop
 from sis_hpc.parallel.worker import RoundRules, Worker
 from sis_hpc.parallel.world import World
@@ -31,8 +31,9 @@ from sis_hpc.storage.contents import Contents
 from sis_hpc.storage.journal import JournalWriter
 from sis_hpc.storage.workdir import RunningTask, WorkDir
 from sis_hpc.study import costs
-from sis_hpc.study.tasks import Plan, Task
+from sis_hpc.study.tasks import Plan, Round, Task
 
+_FEW = 8
 _SECONDS_TO_LEAVE = 2.0  # that workers get to checkpoint, when the main thread is torn away
 
 
@@ -50,6 +51,15 @@ class RunOptions:
 class Outcome(NamedTuple):
     stopped_by: str | None
     contents: Contents | None  # if there is no output file
+    # On rank 0: the last round that was begun, and the places in it of the tasks that it lacks.
+    last_round: tuple[Round, list[int]] | None
+
+
+def _are_worth_keeping(tasks: list[Task]) -> bool:
+    """Whether their networks may all stay in memory, for the next round."""
+    specs = {task.network.key: task.network for task in tasks}.values()
+    are_few_and_small = len(specs) <= _FEW and sum(s.n_bytes for s in specs) < SHARED_ABOVE_BYTES
+    return len(specs) == 1 or are_few_and_small
 
 
 class Run:
@@ -79,7 +89,9 @@ class Run:
             stopped_by = self._compute_rounds()
             if not stopped_by or self._options.gathers_if_stopped:
                 self._gather()
-            return Outcome(stopped_by, world.on_root(self._final_contents))
+            return Outcome(
+                stopped_by, world.on_root(self._final_contents), world.on_root(self._last_round)
+            )
 
     def _open_ledger(
         self, make_plan: Callable[[], Plan], rounds: Rounds, cleanup: contextlib.ExitStack
@@ -137,7 +149,7 @@ class Run:
             self._options.checkpoint_interval,
             checkpointed,
             keeps_labels=any(recipe.method.keeps_labels(recipe.settings) for recipe in recipes),
-            keeps_network=len({task.network.key for task in ledger.wanted}) == 1,
+            keeps_networks=_are_worth_keeping(ledger.wanted),
         )
 
     def _place_workers(self, tasks: list[Task]) -> tuple[list[str], dict[str, float]]:
@@ -160,11 +172,15 @@ class Run:
         ledger, world = self._ledger, self._world
         if world.size == 1:  # later rounds may have tasks for more workers than this one
             n_workers = self._options.workers or allowed_cores()
-        n_wanted = len(ledger.wanted)
-        message = f"{n_wanted} tasks, {n_wanted - len(left)} already done, on {n_workers} "
-        message += "rank(s)" if world.size > 1 else "core(s)"
+        workers = f"on {n_workers} {'rank' if world.size > 1 else 'core'}(s)"
+        seconds = costs.wall_seconds(left, n_workers) + ledger.round.seconds_after / n_workers
+        if ledger.plan.search:
+            seconds = min(seconds, ledger.plan.search.time_budget)
+            message = f"searching {workers}"
+        else:
+            n_wanted = len(ledger.wanted)
+            message = f"{n_wanted} tasks, {n_wanted - len(left)} already done, {workers}"
         if left:
-            seconds = costs.wall_seconds(left, n_workers) + ledger.round.seconds_after / n_workers
             message += f": expect about {costs.duration_text(seconds)}"
         self._options.say(message)
         for note in costs.wasteful_rates(left):
@@ -181,7 +197,7 @@ class Run:
 
     def _compute(self, rules: RoundRules) -> str | None:
         """On rank 0 the main thread serves the workers, and so hears signals at once."""
-        world = self._world
+        world, self._networks.keeps_unused = self._world, rules.keeps_networks
         if not world.is_root:
             return self._worker(world.rank, dispatch.RemoteLink(world.comm), rules).work()
         dispatcher = dispatch.Dispatcher(world, self._n_threads, self._schedule, self._progress)
@@ -206,6 +222,10 @@ class Run:
         found = world.on_root(lambda: (self._ledger.contents, self._ledger.manifest()))
         gather(world, found, folder.draft(self._name), self._output)
         world.on_root(lambda: folder.clear(self._ledger.contents.finished))
+
+    def _last_round(self) -> tuple[Round, list[int]]:
+        last, finished = self._ledger.round, self._ledger.contents.finished
+        return last, [i for i, task in enumerate(last.tasks) if task.key not in finished]
 
     def _final_contents(self) -> Contents | None:
         """What is in a file is read from there, by whoever needs it."""

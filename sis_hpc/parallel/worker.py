@@ -30,7 +30,7 @@ class RoundRules:
     checkpoint_interval: float
     checkpointed: set[str]
     keeps_labels: bool
-    keeps_network: bool  # for the next round, which is on the same one
+    keeps_networks: bool  # for the next round
 
 
 @dataclass
@@ -60,9 +60,8 @@ class Worker:
         return self._leave()
 
     def _leave(self) -> str | None:
-        if not self.rules.keeps_network:
-            with contextlib.suppress(OSError):
-                self.networks.leave(self.number)
+        with contextlib.suppress(OSError):
+            self.networks.leave(self.number)
         self.link.send(dispatch.BYE)
         while (message := self.link.receive())[0] != dispatch.END:
             pass
@@ -139,7 +138,9 @@ class Worker:
             labels = _label_columns(task, held) if self.rules.keeps_labels else {}
             self.keeper.add_network(held.row | labels)
             self._kept_network = task.network.key
-        self.keeper.add_result(task.recipe.method.table, task.key, {**task.identity(), **sums})
+        method = task.recipe.method
+        row = {**task.identity(), **sums, **method.locate(sums, held.network)}
+        self.keeper.add_result(method.table, task.key, row)
 
 
 def _label_columns(task: Task, held: Held) -> dict[str, NDArray[Any]]:

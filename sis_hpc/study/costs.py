@@ -59,8 +59,8 @@ def core_seconds(tasks: Sequence[Task], refine: Refinement | None = None) -> flo
 
 def wall_seconds(tasks: Sequence[Task], n_workers: int) -> float:
     """No task is shared, so the longest one is the least that it takes."""
-    longest = max(tasks, key=task_seconds)
-    return max(core_seconds(tasks) / n_workers, core_seconds([longest]))
+    longest = [max(tasks, key=task_seconds)] if tasks else []
+    return max(core_seconds(tasks) / n_workers, core_seconds(longest))
 
 
 def duration_text(seconds: float) -> str:

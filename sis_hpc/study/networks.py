@@ -10,6 +10,7 @@ from typing import Any
 from sis_hpc.errors import InputError
 from sis_hpc.methods.load import Size
 from sis_hpc.networks import subgraphs
+from sis_hpc.networks.components import components_of
 from sis_hpc.networks.network import Network
 from sis_hpc.networks.readers import Loaded, ReadOptions, read_network
 from sis_hpc.seeding import canonical_json, fingerprint
@@ -30,9 +31,13 @@ class NetworkSpec:
     content: str = ""  # the checksum of a file's network, which stands in for its path
     summary: str = ""  # of what reading the file did
     given: Network | None = None  # in place of a file
+    components: tuple[int, int] | None = None  # of such a network: how many, and the largest's size
 
     def with_sample(self, sample: int) -> "NetworkSpec":
         return replace(self, sample=sample)
+
+    def largest_component(self) -> "NetworkSpec":
+        return replace(self, parameters=self.parameters | {"restrict": "largest-component"})
 
     @cached_property
     def alterations(self) -> dict[str, Any]:
@@ -111,9 +116,10 @@ def _checked(spec: NetworkSpec) -> NetworkSpec:
 def spec_of_network(network: Network, parameters: dict[str, Any], study_seed: int) -> NetworkSpec:
     degrees = network.degrees
     size = Size(network.n_vertices, degrees.n_stubs, degrees.moment(2) / (degrees.moment(1) or 1))
-    return _checked(
-        NetworkSpec(parameters, study_seed, size, content=network.checksum(), given=network)
-    )
+    spec = NetworkSpec(parameters, study_seed, size, content=network.checksum(), given=network)
+    if components := components_of(network):
+        spec = replace(spec, components=(components.number, components.largest))
+    return _checked(spec)
 
 
 def network_spec(parameters: dict[str, Any], study_seed: int, folder: Path) -> NetworkSpec:

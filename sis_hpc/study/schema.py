@@ -46,6 +46,12 @@ REFINE = {
     "widen": Key(boolean, False, sweeps=False),
 }
 
+SEARCH = {
+    "time_budget": Key(real(1e-3, 1e9), 150.0, sweeps=False),
+    "rounds": Key(integer(0, 10**6), None, sweeps=False),
+    "unfinished": Key(integer(0, 10**9), None),
+}
+
 # A later run may give these any values: what it does not ask for stays in the file.
 EXTENSIBLE = {"lambda", "samples", "n", "leaves", "generation", "side"}
 

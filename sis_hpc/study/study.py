@@ -1,7 +1,7 @@
 """Reads a study file into validated settings."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ class Study:
     method: Section
     refine: Section  # empty if the grid of λ is to stay as it is
     left_to_run: frozenset[str] = frozenset()  # see Method.chosen_unless_given
+    search: Section = field(default_factory=dict)  # empty unless λ is to be searched for
 
     @property
     def method_kind(self) -> AnyMethod:
@@ -75,23 +76,28 @@ def parse_study(
 def study_from(
     document: dict[str, Any], source: str, path: Path, *, needs_dynamics: bool = True
 ) -> Study:
-    _refuse_unknown(document, [*schema.TOP, *SECTIONS, "refine"], "")
+    _refuse_unknown(document, [*schema.TOP, *SECTIONS, "refine", "search"], "")
     top = _section({k: v for k, v in document.items() if k in schema.TOP}, schema.TOP, "")
     network = _section_of_kind(_table(document, "network"), schema.NETWORKS, REQUIRED, "[network] ")
     method = _section_of_kind(_table(document, "method"), schema.METHODS, DEFAULT.name, "[method] ")
-    dynamics, refine = {}, {}
+    dynamics, refine, search = {}, {}, {}
     if not METHODS[kind := method["kind"][0]].runs_epidemic:
         if _table(document, "dynamics"):
             raise InputError(f"[dynamics] plays no part in {kind}: remove the section")
-    elif needs_dynamics or "dynamics" in document:
-        dynamics = _section(_table(document, "dynamics"), schema.DYNAMICS, "[dynamics] ")
+    else:
+        keys = dict(schema.DYNAMICS)
+        if "search" in document or not needs_dynamics:
+            keys["lambda"] = replace(keys["lambda"], default=None)
+        dynamics = _section(_table(document, "dynamics"), keys, "[dynamics] ")
+    if "search" in document:
+        search = _section(_table(document, "search"), schema.SEARCH, "[search] ")
     if "refine" in document:
         refine = _section(_table(document, "refine"), schema.REFINE, "[refine] ")
     left_to_run = frozenset(METHODS[kind].chosen_unless_given).difference(
         _table(document, "method")
     )
     seed, theory = top["seed"][0], top["theory"][0]
-    return Study(path, source, seed, theory, network, dynamics, method, refine, left_to_run)
+    return Study(path, source, seed, theory, network, dynamics, method, refine, left_to_run, search)
 
 
 def _table(document: dict[str, Any], name: str) -> dict[str, Any]:
@@ -143,6 +149,7 @@ def _where_it_belongs(name: str, place: str) -> str | None:
         "dynamics": {"": schema.DYNAMICS},
         "method": schema.METHODS,
         "refine": {"": schema.REFINE},
+        "search": {"": schema.SEARCH},
     }
     for section, kinds in homes.items():
         owners = [kind for kind, keys in kinds.items() if name in keys]

@@ -10,6 +10,8 @@ from sis_hpc.study.combinations import check_dependent_keys, combinations
 from sis_hpc.study.study import Study
 
 _FEWEST_RATES_TO_REFINE = 3
+_CHOSEN_BY_SEARCH = ("t_relax", "t_average", "target_error", "replicas")
+_SEARCHED_MODELS = ("sis", "sirs")  # whose threshold QMF bounds from below
 
 
 class _Request(NamedTuple):
@@ -26,6 +28,8 @@ def _requests(study: Study) -> Iterator[_Request]:
         yield _Request(Feature.ANNEALED, "[network] annealed leaves no edges")
     if study.refine:
         yield _Request(Feature.REFINEMENT, "[refine] looks for peaks in λ")
+    if study.search:
+        yield _Request(Feature.SEARCH, "[search] looks for the peaks of χ")
 
 
 def _check_method(study: Study) -> None:
@@ -58,10 +62,25 @@ def _check_refinement(study: Study) -> None:
         )
 
 
+def _check_search(study: Study) -> None:
+    if "lambda" in study.dynamics or study.refine:
+        raise InputError("[search] chooses the values of λ: remove [dynamics] lambda and [refine]")
+    chosen = [name for name in _CHOSEN_BY_SEARCH if study.method.get(name, [1]) != [1]]
+    if chosen:
+        raise InputError(f"[search] chooses each point's effort: remove [method] {chosen[0]}")
+    if set(study.dynamics["model"]) - set(_SEARCHED_MODELS) or any(study.dynamics["epsilon"]):
+        raise InputError(
+            f"the threshold search is for {' and '.join(_SEARCHED_MODELS)}, with no epsilon: for "
+            "other models use `run` with [refine]"
+        )
+
+
 def check_support(study: Study) -> None:
     try:
         check_dependent_keys(study.dynamics, "[dynamics]")
         _check_method(study)
+        if study.search:
+            _check_search(study)
         if study.refine:
             _check_refinement(study)
     except InputError as error:

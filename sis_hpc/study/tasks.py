@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,9 @@ class Recipe:
     dynamics_keys: Parameters
     method_keys: Parameters
     left_to_run: frozenset[str] = frozenset()  # see Method.chosen_unless_given
+    # What a search sets for one task. That is in the task's key, but makes no curve of its own.
+    tuning: Parameters = field(default_factory=dict)
+    effort: float = 0.0  # by which a longer run of a point is known from a shorter one
 
     @cached_property
     def method(self) -> AnyMethod:
@@ -39,7 +42,7 @@ class Recipe:
         """An instance of the method's `settings_type`."""
         omitted = self.left_to_run | {"kind"}
         own = {name: value for name, value in self.method_keys.items() if name not in omitted}
-        return self.method.settings_type(**own)
+        return self.method.settings_type(**own | self.tuning)
 
     def dynamics_at(self, rate: float) -> Dynamics:
         return Dynamics(rate, **self.dynamics_keys)
@@ -50,10 +53,12 @@ class Recipe:
 
     @cached_property
     def key_json(self) -> str:
-        return f"{canonical_json(self.dynamics_keys)},{canonical_json(self.method_keys)}"
+        method = self.method_keys | self.tuning
+        return f"{canonical_json(self.dynamics_keys)},{canonical_json(method)}"
 
 
 THEORY_RECIPE = Recipe({}, {"kind": THEORY.name})
+QUICK_THEORY_RECIPE = replace(THEORY_RECIPE, tuning={"is_quick": True})
 
 
 @dataclass(slots=True)
@@ -75,6 +80,8 @@ class Task:
         keys: dict[str, str | float] = {"key": self.key, "network": self.network.key}
         if self.recipe.method.axis is None:
             return keys
+        if self.recipe.effort:
+            keys["effort"] = self.recipe.effort
         parameters = self.recipe.stored_json
         return keys | {"parameters": parameters, "lambda": self.rate, "replica": self.replica}
 
@@ -109,12 +116,26 @@ class Refinement:
 
 
 @dataclass(frozen=True)
+class Search:
+    """The study's [search] section, and the curves that it is for."""
+
+    recipes: list[Recipe]
+    n_curves: int
+    time_budget: float
+    # These replay a search that was stopped: its last round, and what was missing of that.
+    rounds: int | None
+    unfinished: list[int]
+
+
+@dataclass(frozen=True)
 class Round:
     """Tasks that run together, and whose results decide the next round."""
 
     name: str  # for the progress line
     tasks: list[Task]
     seconds_after: float = 0.0  # a guess at the work of all later rounds, on one core
+    number: int = 0
+    is_cut_by_budget: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,7 +143,8 @@ class Plan:
     text: str  # of the study
     settings: dict[str, Any]  # the study as JSON, to be compared with later ones
     tasks: list[Task]
-    refine: Refinement | None
+    refine: Refinement | None = None
+    search: Search | None = None
 
     def shard(self, index: int, count: int) -> list[Task]:
         """Every count-th task, or the tasks of every count-th network.
@@ -132,7 +154,7 @@ class Plan:
         networks = {
             key: i for i, key in enumerate(dict.fromkeys(t.network.key for t in self.tasks))
         }
-        if self.refine or len(networks) >= 8 * count:
+        if self.refine or self.search or len(networks) >= 8 * count:
             return [
                 task for task in self.tasks if networks[task.network.key] % count == index % count
             ]
@@ -184,12 +206,32 @@ def plan_study(study: Study, specs: list[NetworkSpec] | None = None) -> Plan:
         for dynamics in combinations(study.dynamics, "lambda")
         for method in combinations(study.method)
     ]
+    settings: dict[str, Any] = {"seed": study.seed, **sections, "refine": study.refine}
+    settings["files"] = {spec.parameters["path"]: spec.content for spec in specs if spec.content}
+    if study.search:
+        return _plan_search(study, settings | {"search": study.search}, specs, recipes)
     rates, replicas = study.dynamics.get("lambda", [0.0]), range(_replicas(study))
     tasks = list(itertools.starmap(Task, itertools.product(specs, recipes, rates, replicas)))
     if study.theory:
         tasks += [Task(spec, THEORY_RECIPE) for spec in specs]
-    settings: dict[str, Any] = {"seed": study.seed, **sections, "refine": study.refine}
-    settings["files"] = {spec.parameters["path"]: spec.content for spec in specs if spec.content}
     goal = {name: values[0] for name, values in study.refine.items()}
-    refine = Refinement(**goal) if goal else None
-    return Plan(study.text, settings, list({task.key: task for task in tasks}.values()), refine)
+    return Plan(study.text, settings, _distinct(tasks), Refinement(**goal) if goal else None)
+
+
+def _distinct(tasks: list[Task]) -> list[Task]:
+    return list({task.key: task for task in tasks}.values())
+
+
+def _plan_search(
+    study: Study, settings: dict[str, Any], specs: list[NetworkSpec], recipes: list[Recipe]
+) -> Plan:
+    """A search starts from each network's theory."""
+    tasks = _distinct([Task(spec, QUICK_THEORY_RECIPE) for spec in specs])
+    search = Search(
+        recipes,
+        n_curves=len(tasks) * len(recipes),
+        time_budget=study.search["time_budget"][0],
+        rounds=study.search.get("rounds", [None])[0],
+        unfinished=study.search.get("unfinished", []),
+    )
+    return Plan(study.text, settings, tasks, search=search)

@@ -1,0 +1,1 @@
+"""The threshold search: which λ to simulate next, and for how long. See docs/threshold.md."""

@@ -1,0 +1,161 @@
+"""The second stage of the search: new points where the curve is unclear, then longer runs."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sis_hpc.analysis.curves import Curve
+from sis_hpc.analysis.endemic import find_onset
+from sis_hpc.analysis.peaks import Peak
+from sis_hpc.formatting import Record
+from sis_hpc.search.points import (
+    Request,
+    first_look,
+    longer_look,
+    most_first_effort,
+    pace_of,
+    start_above,
+)
+
+_POINTS_PER_ROUND = 8
+_MOST_POINTS = 120
+# Neighbouring points that differ by more may hide a peak between them.
+_STEEP_RHO, _STEEP_CHI = math.log(2.2), math.log(2.0)
+# No transition is sharper than the mean-field window N^-1/2, and a small network's are far broader.
+_FINEST_STEP_OF_SMALL_NETWORKS = 0.02
+_CLEAR_STEP = 2.0  # errors
+_STEP_IN_CROSSOVER = 0.05
+_TOP_OF_A_PEAK = 0.6  # as a share of its height
+_POINTS_ON_A_TOP = 6
+
+# A peak is sharp enough at this error, as a share of its position or of its width if that is less.
+_RELATIVE_TARGET, _TARGET_IN_WIDTHS = 0.003, 0.04
+_GOOD_ENOUGH_CHI, _GOOD_ENOUGH_PHI, _PRECISE_CHI = 0.02, 0.03, 0.001  # relative errors
+# The effort that a point deserves, beside one on top of a peak that is not yet sharp enough.
+_FLANK_WEIGHT, _CROSSOVER_WEIGHT, _ELSEWHERE_WEIGHT = 0.3, 0.3, 0.1
+_HOPELESS_EFFORT = 300  # times a first look's: a flag that outlasts this will stay
+
+
+def _top_of(curve: Curve, peak: Peak) -> NDArray[np.intp]:
+    """The unbroken run of points around the peak that are nearly as high."""
+    rates, is_high = curve["lambda"], curve["chi"] + curve["chi_err"] > _TOP_OF_A_PEAK * peak.height
+    first = last = int(np.abs(rates - peak.position).argmin())
+    while first > 0 and is_high[first - 1] and rates[first] > peak.window[0]:
+        first -= 1
+    while last < len(rates) - 1 and is_high[last + 1] and rates[last] < peak.window[1]:
+        last += 1
+    return np.arange(first, last + 1)
+
+
+def _peaks(curve: Curve) -> list[Peak]:
+    """Until one is significant, the highest point stands in for it."""
+    if peaks := curve.search("chi").peaks:
+        return peaks
+    rates, top = curve["lambda"], int(np.argmax(curve["chi"]))
+    window = (rates[0], rates[-1])
+    return [Peak(rates[top], math.inf, curve["chi"][top], math.inf, window, rates[-1], False)]
+
+
+def _is_sharp(curve: Curve, peak: Peak) -> bool:
+    rates = curve["lambda"][_top_of(curve, peak)]
+    target = min(_RELATIVE_TARGET * peak.position, _TARGET_IN_WIDTHS * (rates[-1] - rates[0]))
+    return bool(peak.position_err <= target)
+
+
+def _is_steep(below: Record, above: Record) -> bool:
+    if abs(math.log(above["rho"] / below["rho"])) > _STEEP_RHO:
+        return True
+    if not min(below["chi"], above["chi"]) > 0:
+        return False
+    noise = math.hypot(below["chi_err"] / below["chi"], above["chi_err"] / above["chi"])
+    return abs(math.log(above["chi"] / below["chi"])) > _STEEP_CHI + 2 * noise
+
+
+def _is_unrelaxed(curve: Curve) -> NDArray[np.bool_]:
+    is_flagged = np.array(["unrelaxed" in flags.split() for flags in curve["flags"]])
+    return np.asarray(is_flagged & (curve["chi_err"] > _GOOD_ENOUGH_CHI * curve["chi"]))
+
+
+def _may_hide_a_bump(curve: Curve) -> NDArray[np.bool_]:
+    """Whether noise leaves open if χ rises or falls, from a point to either of its neighbours."""
+    noise = curve.noise("chi")
+    is_unclear = np.abs(np.diff(curve["chi"])) < _CLEAR_STEP * np.hypot(noise[1:], noise[:-1])
+    return np.asarray(np.append(is_unclear, False) | np.append(False, is_unclear))
+
+
+def _gaps_to_split(curve: Curve) -> set[int]:
+    """Gap i lies between the points i and i + 1."""
+    rates, n_vertices = curve["lambda"], curve.parameters["n_vertices"]
+    steps = np.diff(np.log(rates))
+    gaps = {i for i, pair in enumerate(pairwise(curve.rows)) if _is_steep(*pair)}
+    for peak in _peaks(curve):
+        top = _top_of(curve, peak)
+        if (missing := _POINTS_ON_A_TOP - len(top)) > 0:
+            around = np.arange(max(top[0] - 1, 0), min(top[-1] + 1, len(steps)))
+            gaps.update(around[np.argsort(-steps[around].round(6), kind="stable")][:missing])
+    for outlier in np.flatnonzero(np.isin(rates, curve.search("chi").outliers)):
+        gaps.update(int(gap) for gap in (outlier - 1, outlier) if 0 <= gap < len(steps))
+    if crossover := find_onset(curve).crossover:
+        is_within = (rates[1:] > crossover[0]) & (rates[:-1] < crossover[1])
+        gaps.update(np.flatnonzero(is_within & (steps > _STEP_IN_CROSSOVER)))
+    finest = min(n_vertices**-0.5 / 2, _FINEST_STEP_OF_SMALL_NETWORKS)
+    # A point that has not relaxed may be anywhere, so it is run again before it draws others.
+    is_sound = ~_is_unrelaxed(curve)
+    return {int(i) for i in gaps if steps[i] > finest and is_sound[i] and is_sound[i + 1]}
+
+
+def _new_points(curve: Curve) -> list[Request]:
+    """Each in the middle of a gap, with as much effort as the lesser of its neighbours."""
+    requests = []
+    for gap in sorted(_gaps_to_split(curve))[: max(_MOST_POINTS - len(curve.rows), 0)]:
+        below, above = curve.rows[gap : gap + 2]
+        rate = math.sqrt(below["lambda"] * above["lambda"])
+        pace = (pace_of(below) + pace_of(above)) / 2
+        effort = min(below["state_changes"], above["state_changes"])
+        request = first_look(rate, pace, below["n_vertices"], at_least=effort)
+        requests.append(request._replace(initial=start_above(curve, above)))
+    *_, below, top = curve.rows
+    if top["chi"] == max(curve["chi"]) and len(curve.rows) < _MOST_POINTS:  # no upper flank yet
+        rate = top["lambda"] ** 2 / below["lambda"]
+        requests.append(first_look(rate, 2 * pace_of(top), top["n_vertices"]))
+    return requests
+
+
+def _weights(curve: Curve) -> NDArray[np.float64]:
+    """How much effort each point deserves; 0 if it is good enough."""
+    rates, is_doubtful = curve["lambda"], np.array(curve.is_doubtful)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        chi_error, phi_error = (curve[f"{name}_err"] / curve[name] for name in ("chi", "phi"))
+    is_rough = curve.noise("chi") > _GOOD_ENOUGH_CHI * curve["chi"]
+    weights = np.where(is_rough & _may_hide_a_bump(curve), _ELSEWHERE_WEIGHT, 0.0)
+    weights[_is_unrelaxed(curve) | np.isin(rates, curve.search("chi").outliers)] = _FLANK_WEIGHT
+    if crossover := find_onset(curve).crossover:
+        is_within = (rates >= crossover[0]) & (rates <= crossover[1])
+        weights[is_within & (is_doubtful | (phi_error > _GOOD_ENOUGH_PHI))] = _CROSSOVER_WEIGHT
+    hopeless = _HOPELESS_EFFORT * most_first_effort(curve.parameters["n_vertices"])
+    weights[curve["state_changes"] > hopeless] = 0.0
+    for peak in _peaks(curve):
+        top = _top_of(curve, peak)
+        if not _is_sharp(curve, peak):
+            weights[max(top[0] - 1, 0) : top[-1] + 2] = _FLANK_WEIGHT
+            weights[top] = 1.0
+        else:
+            weights[top[is_doubtful[top]]] = 1.0
+    weights[~is_doubtful & ~(chi_error > _PRECISE_CHI)] = 0.0
+    return weights
+
+
+def _longer_runs(curve: Curve) -> list[Request]:
+    """The points that have had the least of the effort that they deserve, the neediest first."""
+    requests = [longer_look(curve, row) for row in curve.rows]
+    n_vertices = curve.parameters["n_vertices"]
+    need = _weights(curve) / [request.expected_changes(n_vertices) for request in requests]
+    neediest = np.argsort(-need, kind="stable")[:_POINTS_PER_ROUND]
+    return [requests[i] for i in neediest if need[i] > need.max() / 2]
+
+
+def next_points(curve: Curve) -> list[Request]:
+    """None when the curve is as good as the search makes it."""
+    return _new_points(curve) or _longer_runs(curve)
