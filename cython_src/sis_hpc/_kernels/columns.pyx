@@ -9,6 +9,8 @@ from libc.stdint cimport int64_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc, strtod
 from libc.string cimport memchr, memcmp, memcpy
 
+from hardware cimport prefetch
+
 import numpy as np
 
 cdef enum:
@@ -17,6 +19,7 @@ cdef enum:
     MAX_BRACKETED_BYTES = 1000  # the longest label
     MAX_QUOTED_LINES = 20  # beyond that, a quote is taken to be left open
     KEPT_COMMENTS = 1000
+    BATCH = 64  # words that are looked up together, so that their cache misses overlap
 
 ctypedef const unsigned char* Text
 
@@ -27,6 +30,11 @@ cdef struct Span:
 cdef struct Slot:
     uint32_t hash
     uint32_t word  # 0 if the slot is free
+
+cdef struct Lookup:
+    Span span
+    uint32_t hash
+    int64_t* cell  # to fill
 
 
 cdef inline uint32_t hash_of(Span span) noexcept nogil:
@@ -70,7 +78,8 @@ cdef class Words:
     cdef bytes text
     cdef Span* spans
     cdef Slot* slots  # open addressing, at most half full
-    cdef int64_t n_slots
+    cdef int64_t n_slots, n_waiting
+    cdef Lookup waiting[BATCH]
     cdef readonly int64_t count, longest
 
     def __cinit__(self, bytes text):
@@ -101,12 +110,30 @@ cdef class Words:
         self.slots, self.n_slots = slots, n_slots
         return 0
 
-    cdef int64_t place_of(self, Span span) except -1 nogil:
-        if not span.length:
-            return 0
-        if 2 * self.count >= self.n_slots:
+    cdef inline Slot* first_slot(self, uint32_t hash) noexcept nogil:
+        return &self.slots[hash & (self.n_slots - 1)]
+
+    cdef inline int look_up(self, Span span, int64_t* cell) except -1 nogil:
+        """Fills the cell of a word that is not empty, at the latest in `finish_lookups`."""
+        self.waiting[self.n_waiting] = Lookup(span, hash_of(span), cell)
+        prefetch(self.first_slot(self.waiting[self.n_waiting].hash))
+        self.n_waiting += 1
+        return self.finish_lookups() if self.n_waiting == BATCH else 0
+
+    cdef int finish_lookups(self) except -1 nogil:
+        cdef int64_t i
+        if 2 * (self.count + BATCH) > self.n_slots:
             self.grow()
-        cdef uint32_t wanted = hash_of(span)
+        for i in range(self.n_waiting):
+            prefetch(&self.spans[self.first_slot(self.waiting[i].hash).word])
+        for i in range(self.n_waiting):
+            prefetch(self.spans[self.first_slot(self.waiting[i].hash).word].start)
+        for i in range(self.n_waiting):
+            self.waiting[i].cell[0] = -1 - self.place_of(self.waiting[i].span, self.waiting[i].hash)
+        self.n_waiting = 0
+        return 0
+
+    cdef inline int64_t place_of(self, Span span, uint32_t wanted) noexcept nogil:
         cdef int64_t at = wanted & (self.n_slots - 1)
         cdef Span* known
         while self.slots[at].word:
@@ -348,9 +375,12 @@ cdef class Splitter:
                     for i in range(wanted.shape[0]):
                         if wanted[i] == column:
                             value = whole_number_in(field)
-                            cells[i, row] = value if value >= 0 else -1 - words.place_of(field)
+                            cells[i, row] = value
+                            if value < 0 and field.length:
+                                words.look_up(field, &cells[i, row])
                     column += 1
                 row += 1
+            words.finish_lookups()
         return np.asarray(cells), words
 
     def numbers(self, int64_t n_rows, int64_t wanted):

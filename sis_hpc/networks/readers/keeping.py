@@ -10,7 +10,7 @@ from sis_hpc.errors import InputError
 from sis_hpc.networks.network import Network, label_text
 from sis_hpc.networks.read_options import ROWS, ReadOptions, Spelling
 from sis_hpc.networks.readers.edges import Edges, Weights, check_declared_size, count_distinct_pairs
-from sis_hpc.networks.readers.labels import with_isolated
+from sis_hpc.networks.readers.labels import distinct, with_isolated
 
 
 def refuse_unused(options: ReadOptions, kind: str, used: Collection[str]) -> None:
@@ -106,7 +106,7 @@ def _changes(edges: Edges, network: Network, repeats: _Repeats) -> list[str]:
         network.degrees.counts[network.degrees.values == 0].sum()
     )
     if network.is_directed:  # also those that arcs only lead to
-        linked += len(np.unique(network.neighbours[network.neighbours >= linked]))
+        linked += len(distinct(network.neighbours[network.neighbours >= linked]))
     merged = "added up" if is_summed and not edges.is_mirrored else "merged"
     counts = {
         "self-loops dropped": repeats.loops,
@@ -148,6 +148,7 @@ def keep(edges: Edges, options: ReadOptions, spell: Spelling) -> tuple[Network, 
     """The network, and all that was changed or left unused on the way to it."""
     if options.weight:
         _check_weights(edges)
+    edges.place = None  # which holds on to the whole text
     edges = _with_chosen_vertices(_without_zero_ties(edges, options, spell), options)
     if not np.any(edges.pairs[:, 0] != edges.pairs[:, 1]):
         raise InputError("it holds no edge between two different vertices: check it")

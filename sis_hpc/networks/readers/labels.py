@@ -75,29 +75,44 @@ def as_labels(names: Sequence[str]) -> Labels:
     return texts if numbers is None or len(set(numbers.tolist())) < len(set(names)) else numbers
 
 
-def is_compact(values: NDArray[Any]) -> bool:
-    """Whether a table with a place for each possible value is cheaper than sorting."""
-    return (
-        values.dtype.kind == "i" and 0 < values.size > (int(values.max()) - int(values.min())) / 4
-    )
+def _pieces(size: int) -> list[slice]:
+    """So that temporary arrays stay small."""
+    return [slice(start, start + 2**18) for start in range(0, size, 2**18)]
+
+
+def _presence(values: NDArray[Any]) -> tuple[int, NDArray[np.bool_]] | None:
+    """The lowest value, and which occur from there up; None if sorting would be cheaper."""
+    if values.dtype.kind not in "iu" or not values.size:
+        return None
+    lowest, highest = int(values.min()), int(values.max())
+    if highest - lowest >= 4 * values.size:
+        return None
+    is_present, flat = np.zeros(highest - lowest + 1, bool), values.reshape(-1)
+    for piece in _pieces(values.size):
+        is_present[flat[piece] - lowest] = True
+    return lowest, is_present
+
+
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """In order. On millions of ids this is several times faster than numpy.unique."""
+    if found := _presence(values):
+        return np.flatnonzero(found[1]) + found[0]
+    ordered = np.sort(values, axis=None)
+    return np.delete(ordered, np.flatnonzero(ordered[1:] == ordered[:-1]))
 
 
 def numbered(values: Labels) -> tuple[Labels, Index]:
     """The distinct values in order, and each entry's index among them."""
-    if not is_compact(values):
+    found = _presence(values)
+    if found is None:
         labels, inverse = np.unique(values, return_inverse=True)
         return labels, inverse.astype(np.uint32).reshape(values.shape)
-    lowest = int(values.min())
-    is_present = np.zeros(int(values.max()) - lowest + 1, bool)
-    index = np.empty(values.shape, np.uint32)
-    pieces = [slice(at, at + 2**20) for at in range(0, values.size, 2**20)]  # to spare memory
-    flat_values, flat_index = values.reshape(-1), index.reshape(-1)
-    for piece in pieces:
-        is_present[flat_values[piece] - lowest] = True
+    lowest, is_present = found
     place = np.cumsum(is_present, dtype=np.uint32) - np.uint32(1)
-    for piece in pieces:
-        flat_index[piece] = place[flat_values[piece] - lowest]
-    return np.flatnonzero(is_present) + lowest, index
+    index, flat = np.empty(values.size, np.uint32), values.reshape(-1)
+    for piece in _pieces(values.size):
+        index[piece] = place[flat[piece] - lowest]
+    return np.flatnonzero(is_present) + lowest, index.reshape(values.shape)
 
 
 def in_one_form(labels: Labels) -> tuple[Labels, int]:

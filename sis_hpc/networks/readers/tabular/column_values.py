@@ -9,6 +9,7 @@ from sis_hpc.networks.readers.labels import (
     MISSING,
     NUMBER,
     as_labels,
+    distinct,
     numbered,
 )
 from sis_hpc.networks.readers.tabular.column_names import Pair
@@ -41,12 +42,12 @@ class ColumnValues:
     def __init__(self, table: Table, columns: list[int]) -> None:
         self.table, self.n_rows = table, len(table.widths)
         self.cells = dict(zip(columns, table.cells(columns)[0], strict=True))
-        self.distinct = {
-            i: numbered(cells[cells != EMPTY_CELL])[0] for i, cells in self.cells.items()
-        }
+        self.distinct = {i: distinct(cells[cells != EMPTY_CELL]) for i, cells in self.cells.items()}
 
     def shared(self, i: int, j: int) -> int:
-        return len(np.intersect1d(self.distinct[i], self.distinct[j], assume_unique=True))
+        return int(
+            np.count_nonzero(np.isin(self.distinct[i], self.distinct[j], assume_unique=True))
+        )
 
     def n_vertices(self, i: int, j: int) -> int:
         return len(self.distinct[i]) + len(self.distinct[j]) - self.shared(i, j)
@@ -78,7 +79,7 @@ class ColumnValues:
 
     def lists_neighbours(self, first: int, second: int, third: int) -> bool:
         """Whether the third column is as much a partner of the first as the second is."""
-        known = np.union1d(self.distinct[first], self.distinct[second])
+        known = np.concatenate([self.distinct[first], self.distinct[second]])
         among_vertices = float(np.mean(np.isin(self.distinct[third], known)))
         is_varied = 2 * len(self.distinct[third]) >= len(self.distinct[second])
         if self.loops(first, third) or self.loops(second, third):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sis_hpc.networks.read_options import ReadOptions
 from sis_hpc.networks.readers.doubt import Doubt, Reading
 from sis_hpc.networks.readers.edges import Edges, Mask, broken
-from sis_hpc.networks.readers.labels import NUMBER, Index, Labels, numbered
+from sis_hpc.networks.readers.labels import NUMBER, Index, Labels, distinct, numbered
 from sis_hpc.networks.readers.tabular import column_names as names
 from sis_hpc.networks.readers.tabular import declared_sizes, konect
 from sis_hpc.networks.readers.tabular.column_names import Pair
@@ -37,7 +37,7 @@ def _check_widths(layout: Layout, is_wanted: Mask, options: ReadOptions) -> None
         return
     narrowest = int(widths[is_wanted & (widths > 1)].min(initial=table.width))
     texts, index = table.texts(narrowest)
-    optional = [texts[i] for i in np.unique(index[is_wanted]) if texts[i]]
+    optional = [texts[i] for i in distinct(index[is_wanted]) if texts[i]]
     are_values = all(NUMBER.fullmatch(text) or text[0] == "{" for text in optional)
     cannot_shift = are_values and (narrowest == 2 or all(map(table.is_numeric, (0, 1))))
     has_singles = bool(np.any(is_odd & (widths == 1)))
@@ -65,7 +65,7 @@ def _looks_two_mode(labels: Labels, index: NDArray[Any]) -> bool:
     """Two separate numberings: both without gaps, of unequal length, and meeting by chance."""
     if labels.dtype.kind != "i" or index.shape[1] < _FEW_ROWS or not np.any(index[0] == index[1]):
         return False
-    sides = [labels[numbered(side.astype(np.int64))[0]] for side in index]
+    sides = [labels[distinct(side)] for side in index]
     shorter, longer = sorted(int(side[-1]) for side in sides)
     if sides[0][0] != sides[1][0] or longer < _UNEQUAL_SIDES * shorter:
         return False
@@ -98,7 +98,7 @@ def _read_ends(
         is_wanted &= is_used
     if not is_used.all():
         notes.append(f"{np.count_nonzero(~is_wanted)} rows dropped")
-        places, index = numbered(index[:, is_used].astype(np.int64))
+        places, index = numbered(index[:, is_used])
         labels = labels[places]
     elif not is_wanted.all():
         notes.append(f"{np.count_nonzero(~is_wanted)} rows dropped, but not their vertices")

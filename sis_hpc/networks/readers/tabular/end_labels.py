@@ -17,6 +17,7 @@ from sis_hpc.networks.readers.labels import (
     Index,
     Labels,
     as_numbers,
+    distinct,
     in_one_form,
     numbered,
     with_isolated,
@@ -163,9 +164,9 @@ class EndLabels:
         # R writes 1e+05 for a floating 100000 and never for a label, so that is no second spelling.
         is_plain = np.char.find(labels, b"e") < 0
         for side in self.index if self.options.text_labels is not False else ():
-            used = np.unique(side[side != NO_VERTEX])
+            used = distinct(side[side != NO_VERTEX])
             used = used[is_plain[used]]
-            if len(np.unique(numbers[used])) < len(np.unique(labels[used])):
+            if len(distinct(numbers[used])) < len(distinct(labels[used])):
                 if self.options.text_labels:
                     return labels
                 merged = Reading("they are one vertex", text_labels=False)
@@ -196,7 +197,7 @@ class EndLabels:
     def _renumber(self, new: NDArray[Any]) -> None:
         table = np.append(new.astype(np.uint32), NO_VERTEX)
         for side in self.index:
-            side[:] = table[np.minimum(side, len(new))]
+            np.take(table, side, out=side, mode="clip")
 
 
 def _filled(labels: Labels, n_vertices: int) -> Labels:
@@ -210,7 +211,7 @@ def _filled(labels: Labels, n_vertices: int) -> Labels:
 
 def _side(labels: Labels, index: Index, size: int) -> tuple[Labels, Index]:
     """The labels of one kind of vertex, and the index among them."""
-    used = np.unique(index[index != NO_VERTEX])
+    used = distinct(index[index != NO_VERTEX])
     numbers = as_numbers(labels[used])
     own, order = numbered(labels[used] if numbers is None else numbers)
     return _filled(own, size), np.append(order, NO_VERTEX)[np.searchsorted(used, index)]

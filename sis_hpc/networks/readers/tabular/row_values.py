@@ -12,7 +12,7 @@ from sis_hpc.errors import InputError
 from sis_hpc.networks.read_options import CONDITION, ROWS, ReadOptions
 from sis_hpc.networks.readers.doubt import Doubt, Reading
 from sis_hpc.networks.readers.edges import Edges, Mask, Weights, count_distinct_pairs
-from sis_hpc.networks.readers.labels import MISSING, NUMBER, TRUTH, to_number
+from sis_hpc.networks.readers.labels import MISSING, NUMBER, TRUTH, distinct, to_number
 from sis_hpc.networks.readers.tabular import column_names as names
 from sis_hpc.networks.readers.tabular.column_names import Pair
 from sis_hpc.networks.readers.tabular.layout import Layout
@@ -102,7 +102,7 @@ def _lists_all_pairs(edges: Edges) -> bool:
         return False
     matrix = sparse.coo_array((np.ones(len(pairs), bool), pairs.T), (size, size))
     groups = np.bincount(connected_components(matrix, directed=False)[1]).astype(float)
-    sides = [len(np.unique(side)) for side in pairs.T]
+    sides = [len(distinct(side)) for side in pairs.T]
     possible = min(np.sum(groups * (groups - 1) / 2), sides[0] * sides[1])
     return bool(n_pairs >= _NEARLY_ALL * possible)
 
