@@ -14,12 +14,13 @@ from sis_hpc.networks.readers.edges import Edges, Mask, broken, check_declared_s
 from sis_hpc.networks.readers.labels import PADDING, Labels, as_text, numbered
 from sis_hpc.networks.readers.tabular.comments import open_table
 from sis_hpc.networks.readers.tabular.end_labels import NO_VERTEX, EndLabels
-from sis_hpc.networks.readers.tabular.table import SAMPLE_ROWS
+from sis_hpc.networks.readers.tabular.table import SAMPLE_ROWS, Table
 
 _METIS_HEADER = re.compile(
     rb"(?:[ \t]*(?:%.*)?\n)*+"
     rb"[ \t]*(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+([01]{1,3}))?(?:[ \t]+(\d{1,4}))?[ \t]*\n"
 )
+_MUTUAL_BEYOND_CHANCE = 6  # mentions that are returned, in a list of edges
 
 
 class _Metis:
@@ -32,8 +33,6 @@ class _Metis:
             digit == "1" for digit in (header[3] or b"").decode().zfill(3)
         )
         self._leading = has_size + has_vertex_weights * int(header[4] or 1)
-        per_neighbour = 1 + self.has_weights
-        self.n_fields = self.n_vertices * self._leading + 2 * self.n_edges * per_neighbour
         stream = io.BytesIO(data)
         stream.seek(header.end())
         self.rows = (
@@ -41,6 +40,9 @@ class _Metis:
             for line, text in enumerate(stream, self.header_line + 1)
             if not text.lstrip().startswith(b"%")
         )
+
+    def count_ends(self) -> int:
+        return sum(len(fields) for _, fields in self.rows) // (1 + self.has_weights)
 
     def neighbours(self, fields: list[bytes]) -> list[int] | None:
         ids = fields[:: 1 + self.has_weights]
@@ -56,23 +58,23 @@ def is_metis(data: bytes, name: str) -> bool:
         return False
     metis = _Metis(data, header)
     rows = [metis.neighbours(fields) for _, fields in islice(metis.rows, SAMPLE_ROWS)]
-    n_lines = data.count(b"\n", header.end())
-    if 1 < n_lines < min(metis.n_vertices, SAMPLE_ROWS):
-        rows = rows[:-1]  # which may end in the middle
-    is_too_long = n_lines > metis.n_vertices + data.count(b"%") + data.count(b"\n\n") + 2
-    if is_too_long or None in rows:
+    if 1 < len(rows) < min(metis.n_vertices, SAMPLE_ROWS):
+        rows.pop()  # which may end in the middle
+    lists = [set(row) for row in rows if row is not None]
+    if len(lists) < len(rows) or any(lists[metis.n_vertices :]):
         return False
-    lists = [set(row or ()) for row in rows]
     inside = [(a, b) for a, row in enumerate(lists, 1) for b in row if a != b <= len(lists)]
     if any(a not in lists[b - 1] for a, b in inside) or sum(map(len, lists)) > 2 * metis.n_edges:
         return False
     is_ragged = len({len(row) for row in lists if row}) > 1
-    is_named = name.lower().endswith(".graph") and (len(inside) > 0 or is_ragged)
-    if is_named or len(inside) >= 6 or (is_ragged and len(inside) > 0):
+    signs = [bool(inside), is_ragged, name.lower().endswith(".graph")]
+    if sum(signs) > 1 or len(inside) >= _MUTUAL_BEYOND_CHANCE:
         return True
-    n_fields = len(data[header.end() :].split()) if n_lines >= metis.n_vertices else -1
-    is_whole = n_fields == metis.n_fields
-    return is_whole or (is_ragged and metis.n_vertices > SAMPLE_ROWS < metis.n_edges)
+    n_lines = data.count(b"\n", header.end())
+    if n_lines < metis.n_vertices:
+        return is_ragged and len(rows) == SAMPLE_ROWS
+    is_too_long = n_lines > metis.n_vertices + data.count(b"%") + data.count(b"\n\n") + 2
+    return not is_too_long and _Metis(data, header).count_ends() == 2 * metis.n_edges
 
 
 def read_metis(data: bytes, options: ReadOptions) -> Edges:
@@ -113,12 +115,25 @@ def _padding(lists: list[list[str]], labels: Labels) -> Mask:
     return np.isin(labels, as_text(list(lasts - starts)))
 
 
+def _check_labels_are_whole(table: Table, lists: list[list[str]]) -> None:
+    """networkx, known by its comments, quotes no label, and gives every vertex one row."""
+    if any(text.startswith("# GMT ") for _, text in table.comments()[:3]):
+        starts = {fields[0] for fields in lists}
+        if len(starts) < len(lists) or not all(map(starts.issuperset, lists)):
+            raise InputError(
+                "not every vertex has one row, so its labels hold the delimiter, or it is cut "
+                "short: write it with networkx.write_graphml"
+            )
+
+
 def read_adjacency_list(data: bytes, options: ReadOptions) -> Edges:
     """A vertex, then its neighbours."""
-    rows = list(open_table(data, options).rows())[bool(options.header) :]
+    table = open_table(data, options, are_lists=True)
+    rows = list(table.rows())[bool(options.header) :]
     lists = [[f[0].removesuffix(":"), *(v for v in f[1:] if v not in ("", ":"))] for _, f in rows]
     if not lists:
         raise InputError("it holds no edges: give a vertex and its neighbours on each line")
+    _check_labels_are_whole(table, lists)
     labels, index = numbered(as_text([field for fields in lists for field in fields]))
     lengths = np.array(list(map(len, lists)))
     starts = np.cumsum(lengths) - lengths

@@ -10,36 +10,55 @@ from sis_hpc.networks.readers.edges import broken
 from sis_hpc.networks.readers.labels import (
     is_word,
 )
-from sis_hpc.networks.readers.tabular.table import Row, Table
+from sis_hpc.networks.readers.tabular.table import COMMENT_MARKS, Row, Table
 
 _TAGS_LOOKED_UP = 5  # each costs a search through the file
+_COLUMNS_LOOKED_AT = 12
 _SPREADSHEET_FAULTS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
 _MARKED = re.compile(r"(#|%|//)[^\s#%/=*-]")
 _HASHTAG = re.compile(r"#[^\W\d]")
 _PLAIN_MARK = re.compile(r"[#%/][\s#%/]")  # which no label starts with
 
 
-def _tagged_rows(table: Table) -> list[Row]:
+class _Shape:
+    """What a comment must be like to pass for a row of this table."""
+
+    def __init__(self, table: Table, are_lists: bool) -> None:
+        self.table, self.are_lists = table, are_lists
+        columns = range(1, min(table.width, _COLUMNS_LOOKED_AT))
+        self.numeric = [i for i in columns if not any(map(is_word, table.sampled(i)[1:]))]
+        self.numeric = [i for i in self.numeric if table.is_numeric(i)]
+        self.has_words = any(is_word(f) for row in table.lower_sample for f in row.fields[:2])
+        self.partners = {field for row in table.sample for field in row.fields[1:]}
+        self.known = self.partners | set(table.sampled(0))
+
+    def fits(self, row: Row) -> bool:
+        table, (first, *others) = self.table, row.fields
+        is_inside = row.line > table.sample[0].line
+        if self.are_lists:
+            are_known = self.has_words and bool(others) and self.known.issuperset(others)
+            return first in self.partners or are_known
+        if is_inside and first in self.partners:
+            return True
+        if len(row.fields) != table.width or any(is_word(row.fields[i]) for i in self.numeric):
+            return False
+        if not self.has_words:  # where "#1 2" is an edge that was switched off
+            return is_inside and bool(_HASHTAG.match(first))
+        if first not in self.partners and not _MARKED.match(first):
+            return first in COMMENT_MARKS and bool(others) and others[0] in self.known
+        return is_inside or any(map(table.below(row.line).count, filter(is_word, row.fields[:3])))
+
+
+def _tagged_rows(table: Table, are_lists: bool) -> list[Row]:
     """The comments that have the shape of a row."""
-    numeric = [i for i in range(1, min(table.width, 12)) if table.is_numeric(i)]
-    has_words = any(is_word(field) for row in table.lower_sample for field in row.fields[:2])
-    partners = {field for row in table.sample for field in row.fields[1:]}
-    tagged: list[Row] = []
+    shape, tagged = _Shape(table, are_lists), []
     for line, text in table.comments():
         if text.startswith(_SPREADSHEET_FAULTS):
             raise broken(line, f"has a spreadsheet's {text[:8]} for a vertex")
-        fields, is_inside = table.split(text), line > table.sample[0].line
-        if len(fields) != table.width or any(is_word(fields[i]) for i in numeric):
-            continue
-        if not has_words:  # where "#1 2" is an edge that was switched off
-            is_tagged = is_inside and bool(_HASHTAG.match(text))
-        else:
-            is_tagged = (fields[0] in partners or bool(_MARKED.match(text))) and (
-                is_inside or any(map(table.below(line).count, filter(is_word, fields[:3])))
-            )
-        if is_tagged:
-            tagged.append(Row(line, fields))
-        if len(tagged) > _TAGS_LOOKED_UP and not is_inside:
+        row = Row(line, table.split(text) or [text])
+        if shape.fits(row):
+            tagged.append(row)
+        if len(tagged) > _TAGS_LOOKED_UP and line < table.sample[0].line:
             break
     return tagged
 
@@ -54,7 +73,7 @@ def _are_clearly_edges(tagged: list[Row], table: Table) -> bool:
     return tagged[0].line > table.sample[0].line and are_tags and recur
 
 
-def open_table(data: bytes, options: ReadOptions) -> Table:
+def open_table(data: bytes, options: ReadOptions, *, are_lists: bool = False) -> Table:
     """A table with at least one row, and with comment marks that spare its labels."""
     table = Table(data, options)
     is_open = options.comments is None and table.n_comments > 0
@@ -63,7 +82,7 @@ def open_table(data: bytes, options: ReadOptions) -> Table:
             reading = Reading("the marks belong to the labels", comments=["none"])
             raise Doubt("every line was taken as a comment, so it holds no edges", [reading])
         raise InputError("it holds no edges: give two vertices on each line")
-    tagged = _tagged_rows(table) if is_open else []
+    tagged = _tagged_rows(table, are_lists) if is_open else []
     if not tagged:
         return table
     starts = {text[:2] for _, text in table.comments()}

@@ -99,7 +99,8 @@ class Table:
             for fields in split[-3:]
         )
         ends_split = any(len(row.fields) > 1 for row in rows[-2:]) or len(split) > len(rows) / 2
-        return len(split) > on_blanks and ends_split and not is_weight_list
+        cuts_quotes = all(any(field.count('"') % 2 for field in fields) for fields in split)
+        return len(split) > on_blanks and ends_split and not (is_weight_list or cuts_quotes)
 
     def _ends_every_line(self) -> bool:
         """Whether a comma or a semicolon does. The last line may lack it."""

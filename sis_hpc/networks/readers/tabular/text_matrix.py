@@ -106,13 +106,24 @@ def _is_header(first: Row, below: Table) -> bool:
     return width > 3 and starts == fields[1:][: len(starts)] and set(rest) <= {"0", "1"}
 
 
+def _names_its_rows(table: Table) -> bool:
+    """With no header: by words, or by distinct numbers before a square adjacency matrix."""
+    starts = table.sampled(0)
+    if not all(map(_is_entry, starts)):
+        return True
+    if not 3 < len(table.widths) == table.width - 1 or len(set(starts)) < len(starts):
+        return False
+    rows = [row.fields[1:_CORNER] for row in table.sample[: _CORNER - 1]]
+    return all(len(row) > i and not to_number(row[i] or "0") for i, row in enumerate(rows))
+
+
 def _grid_of(table: Table, options: ReadOptions) -> Grid:
     table = table if options.skip is not None else _without_titles(table)
     first, below = table.sample[0], table.below(table.sample[0].line)
     if not below.sample or not (
         _is_header(first, below) if options.header is None else options.header
     ):
-        return Grid(table, None, not all(map(_is_entry, table.sampled(0))))
+        return Grid(table, None, _names_its_rows(table))
     starts, fields = below.sampled(0), first.fields
     has_row_names = len(fields) < table.width or not fields[0] or not all(map(_is_entry, starts))
     if not has_row_names and len(set(starts)) == len(starts) and len(below.widths) != table.width:
@@ -149,6 +160,7 @@ def matrix_in(table: Table, options: ReadOptions) -> Grid | None:
     if grid.has_row_names and column_order(starts, names):
         return grid if is_adjacency or is_zero_one or n_columns > 3 else None
     names_ends = named_pairs(names) and len(series_in(names)) < max(n_columns - 1, 3)
+    names_ends = names_ends and not (n_rows == n_columns > 3 and is_adjacency)
     if min(n_rows, n_columns + grid.has_row_names) < 3 or (names_ends and not is_zero_one):
         return None
     if (
@@ -166,7 +178,8 @@ def matrix_in(table: Table, options: ReadOptions) -> Grid | None:
         is_named = grid.has_row_names or any(not _is_entry(name) for name in names)
         if is_zero_one or (is_adjacency and (is_wide or is_named)) or (is_wide and is_sparse):
             return grid
-        if has_named_rows or n_rows >= _SURE_IF_SQUARE_FROM:
+        is_undirected = n_rows > 3 and np.array_equal(corner, corner.T)
+        if has_named_rows or is_undirected or n_rows >= _SURE_IF_SQUARE_FROM:
             return grid
         if is_adjacency or is_wide:
             raise Doubt("it may be a matrix or a list of edges", [AS_MATRIX, AS_LIST])
