@@ -7,11 +7,13 @@ from typing import TypeVar
 import numpy as np
 
 from sis_hpc.analysis.curves import Curve
+from sis_hpc.analysis.peaks import Values
 from sis_hpc.analysis.transitions import NAMES, peak_rows
 from sis_hpc.formatting import Record
 
 T = TypeVar("T")
 _DIFFER_BY_SAMPLE = ("sample", "n_vertices")
+# Each group costs a search for peaks. With 20, an error is itself good to 1/√(2·19), or 16%.
 _MAX_JACKKNIFE_GROUPS = 20
 
 
@@ -33,19 +35,23 @@ def ensembles(curves: Sequence[Curve]) -> list[tuple[Record, list[Curve]]]:
     return found
 
 
-def mean_of(rows: Sequence[Record], quantities: Iterable[str]) -> Record:
+def _spread(values: Values) -> float:
+    with np.errstate(invalid="ignore"):
+        return float(values.std(ddof=1)) if len(values) > 1 else np.nan
+
+
+def mean_with_error(values: Values, errors: Values) -> tuple[float, float]:
     """The scatter between samples already holds each one's own noise, which is the floor."""
+    error = np.fmax(_spread(values) / np.sqrt(len(values)), np.linalg.norm(errors) / len(values))
+    return float(values.mean()), float(error)
+
+
+def mean_of(rows: Sequence[Record], quantities: Iterable[str]) -> Record:
     mean: Record = {"samples": len(rows)}
     for name in quantities:
         values, errors = (np.array([row[key] for row in rows]) for key in (name, f"{name}_err"))
-        with np.errstate(invalid="ignore"):
-            spread = values.std(ddof=1) if len(rows) > 1 else np.nan
-        error = np.fmax(spread / np.sqrt(len(rows)), np.linalg.norm(errors) / len(rows))
-        mean |= {
-            name: float(values.mean()),
-            f"{name}_err": float(error),
-            f"{name}_std": float(spread),
-        }
+        mean[name], mean[f"{name}_err"] = mean_with_error(values, errors)
+        mean[f"{name}_std"] = _spread(values)
     mean["flags"] = " ".join(sorted({flag for row in rows for flag in row["flags"].split()}))
     return mean
 
@@ -54,6 +60,8 @@ def mean_curve(parameters: Record, members: Sequence[Curve], quantities: Sequenc
     """Only the values of λ or t that every sample has, so all points are of one ensemble."""
     axis, method = members[0].axis, members[0].method
     keeps_every_point = method.axis is not None and method.axis.differs_by_sample
+    further = [each.name for each in method.further_quantities if each.name in members[0].rows[0]]
+    quantities = [*quantities, *further]
     by_position = defaultdict(list)
     for member in members:
         for row in member.rows:

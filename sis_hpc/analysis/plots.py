@@ -1,11 +1,12 @@
 """Draws one quantity of a result file onto one pair of axes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from sis_hpc.analysis import scaling
+from sis_hpc.analysis import scaling_plots
 from sis_hpc.analysis.curves import DERIVATIVE, Curve, label_of
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.drawing import COLOURS, draw_points, finish_axes, style_of
@@ -119,30 +120,12 @@ def _draw_degrees(axes: Axes, results: Dataset) -> None:
     )
 
 
-def _draw_scaling(axes: Axes, results: Dataset) -> None:
-    for index, (parameters, sizes) in enumerate(
-        scaling.peaks_by_size(results.curves, results.peaking, 0)
-    ):
-        columns = (
-            np.array([size[key] for size in sizes])
-            for key in ("n_vertices", "lambda", "lambda_err")
-        )
-        label = ", ".join(filter(None, [parameters["name"], label_of(parameters, results.swept)]))
-        draw_points(axes, next(columns), next(columns), next(columns), label, style_of(index))
-    finish_axes(
-        axes,
-        "network size $N$",
-        r"peak position $\lambda_p$",
-        log_x=bool(axes.containers),
-        may_log_y=True,
-    )
-
-
 # Plots that are not of a column.
-SPECIAL = {
+SPECIAL: dict[str, Callable[[Axes, Dataset], None]] = {
     "rho_k": _draw_degree_profiles,
     "distribution": _draw_distributions,
-    "scaling": _draw_scaling,
+    "scaling": scaling_plots.draw_thresholds,
+    **scaling_plots.COLLAPSES,
     "degrees": _draw_degrees,
 }
 

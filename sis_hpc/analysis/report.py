@@ -5,10 +5,12 @@ import io
 from collections.abc import Sequence
 from html import escape
 
+from sis_hpc.analysis import fit_rows, scaling
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.figures import figure
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.formatting import Record, readable_cell
+from sis_hpc.methods.base import Scaling
 from sis_hpc.theory.thresholds import THRESHOLDS
 
 _MAX_ROWS = 2000
@@ -17,6 +19,7 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 62rem;
        margin: 2rem auto; padding: 0 1rem }
 h1 { font-size: 1.6rem; overflow-wrap: anywhere } h2 { font-size: 1.15rem; margin-top: 2rem }
+h3 { font-size: 1rem; margin-bottom: .3rem }
 div.table { overflow-x: auto } img { max-width: 100%; display: block }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px }
 th, td { padding: .2rem .6rem; text-align: left; white-space: nowrap;
@@ -54,6 +57,29 @@ def _peaks(results: Dataset) -> str:
     return _table(rows, columns) + note if rows else "<p>No significant peak.</p>"
 
 
+def _scaling(results: Dataset) -> str:
+    """Nothing, unless there are sizes to compare or a decay to fit."""
+    kind = results.method_kind.scaling
+    if kind is None or not (kind is Scaling.DECAY or scaling.has_several_sizes(results.curves)):
+        return ""
+    rows = results.scaling()
+    if not rows:
+        return "<p>No size has a peak, and no curves cross.</p>"
+    parts = [
+        f"<h3>{escape(heading)}</h3>{_table(own, fit_rows.READABLE_COLUMNS)}"
+        for heading, own in fit_rows.readable_sections(rows, results.identity).items()
+    ]
+    parts.append(
+        "<p>The misfit is χ² for each degree of freedom. Above 1, errors grow by its root.</p>"
+    )
+    if kind is Scaling.PEAKS:
+        panels = ["scaling"]
+        if any(row["name"] == fit_rows.CROSSING for row in rows):
+            panels += ["moment_ratio", "collapse", "collapse_chi"]
+        parts.append(_image(results, panels, "The thresholds against the size, with their fits"))
+    return "\n".join(parts)
+
+
 def render_report(results: Dataset, title: str) -> str:
     method, networks = results.method_kind, results.networks()
     identity = results.identity
@@ -76,6 +102,7 @@ def render_report(results: Dataset, title: str) -> str:
         "Convergence": f'<ul class="warnings">{listed}</ul>' if warnings else "<p>No warnings.</p>",
         "Curves": _image(results, (), "The observables, with error bars")
         + f"<details><summary>All points</summary>{points}</details>",
+        "Scaling": _scaling(results),
         "Network": _table(
             networks, [name for row in networks for name in row if name not in _THEORY]
         ),

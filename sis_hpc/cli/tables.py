@@ -1,16 +1,16 @@
 """The commands that print a result file's numbers: table and peaks."""
 
 from argparse import Namespace
-from itertools import groupby
 from typing import Any
 
 from numpy.typing import NDArray
 
-from sis_hpc.analysis import Results
+from sis_hpc.analysis import Results, fit_rows
+from sis_hpc.analysis.scaling import NO_CROSSING, could_cross
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.cli.output import print_rows, warn
 from sis_hpc.errors import InputError
-from sis_hpc.formatting import Record
+from sis_hpc.text import printable
 
 
 def _cells(column: NDArray[Any]) -> list[Any]:
@@ -36,13 +36,22 @@ def table(arguments: Namespace) -> None:
     warn(results.warnings())
 
 
-def _with_names_joined(rows: list[Record], identity: list[str]) -> list[Record]:
-    """Averages and fits go by name, so a peak with three names would be shown three times."""
-    blocks: dict[str, tuple[list[Record], list[str]]] = {}
-    for (name, *_), block in groupby(rows, lambda row: [row.get(k) for k in ("name", *identity)]):
-        nameless = [row | {"name": None} for row in block]
-        blocks.setdefault(repr(nameless), (nameless, []))[1].append(str(name))
-    return [row | {"name": " ".join(names)} for block, names in blocks.values() for row in block]
+def _scaling(results: Results, options: dict[str, float], style: str) -> None:
+    rows = results.scaling(**options)
+    if style == "table":
+        sections = fit_rows.readable_sections(rows, results.identity)
+        for index, (heading, own) in enumerate(sections.items()):
+            print("\n" * bool(index) + printable(heading))
+            print_rows(own, style, fit_rows.READABLE_COLUMNS)
+    else:
+        print_rows(rows, style)
+    has_crossing = any(row.get("name") == fit_rows.CROSSING for row in rows)
+    has_peak_fit = any(row["quantity"] == "b" and row["points"] > 1 for row in rows)
+    # A range that was chosen for the crossings need not hold the peaks.
+    notes = results.peak_warnings() if has_peak_fit or not has_crossing else []
+    if could_cross(results.curves) and not has_crossing:
+        notes.append(NO_CROSSING)
+    warn(results.warnings() + notes)
 
 
 def peaks(arguments: Namespace) -> None:
@@ -56,14 +65,12 @@ def peaks(arguments: Namespace) -> None:
             "--scaling picks its own quantity and averages: remove --quantity and --ensemble"
         )
     if arguments.scaling:
-        rows = results.scaling(**options)
-        shown = ["name", "lambda", "quantity", "value", "law", "points", "reduced_chi_squared"]
-    else:
-        rows = results.peaks(arguments.quantity, ensemble=arguments.ensemble)
-        shown = list(PEAK_COLUMNS)
+        _scaling(results, options, arguments.format)
+        return
+    rows = results.peaks(arguments.quantity, ensemble=arguments.ensemble)
     if arguments.format == "table" and rows and "name" in rows[0]:
-        rows = _with_names_joined(rows, results.identity)
-    print_rows(rows, arguments.format, [*results.identity, *shown])
+        rows = fit_rows.with_names_joined(rows, results.identity)
+    print_rows(rows, arguments.format, [*results.identity, *PEAK_COLUMNS])
     warn(
         results.warnings()
         + results.peak_warnings(arguments.quantity, ensemble=arguments.ensemble == "curves")
