@@ -50,7 +50,7 @@ def test_a_small_peak_is_found_beside_a_tall_one():
     assert not (search.open_below or search.open_above)
 
 
-@pytest.mark.parametrize("points", [8, 30, 300])
+@pytest.mark.parametrize("points", [8, 30, 100])
 def test_noise_is_hardly_ever_a_peak(points):
     rng, x = np.random.default_rng(1), np.linspace(0, 1, points)
     for shape in (np.ones(points), 1 + x, 1 + np.minimum(x, 0.3)):

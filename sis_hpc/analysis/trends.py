@@ -6,10 +6,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Values = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 # An outlier is judged by a parabola through its neighbours, which leaves three degrees of freedom
 # to see whether they are smooth.
@@ -27,6 +27,7 @@ _LEAST_SHARE_OF_SAG = 0.25
 # steep rise to a level plateau.
 _BASE_SCORE, _PER_LOG_STRETCHES, _PER_LOG_POINTS = 3.0, 3.0, 1.3
 _LENGTHS = 16  # of stretches, from 2 to n in equal ratios
+_STARTS_PER_LENGTH = 8  # long stretches that overlap by more than this say the same
 
 
 class Trend(NamedTuple):
@@ -70,31 +71,41 @@ def find_outliers(x: Values, level: Values, noise: Values) -> NDArray[np.bool_]:
     return is_outlier
 
 
-def _slope_scores(level: Values, noise: Values, length: int) -> Values:
-    """The slope of each stretch of this length, in errors. Ranks serve for x on uneven grids."""
-    weight = sliding_window_view(noise**-2.0, length)
-    levels = sliding_window_view(level, length)
-    rank = np.arange(length)
-    lever = rank - (weight @ rank / weight.sum(axis=1))[:, None]
-    rise = np.sum(weight * lever * (levels - levels[:, :1]), axis=1)
-    return np.asarray(rise / np.sqrt(np.sum(weight * lever**2, axis=1)))
+def _stretches(n_points: int) -> tuple[Indices, Indices]:
+    """The first point and the length of each stretch to be tested."""
+    firsts, lengths = [], []
+    for length in np.unique(np.geomspace(2, n_points, _LENGTHS).round().astype(int)).tolist():
+        last_start, stride = n_points - length, max(1, length // _STARTS_PER_LENGTH)
+        starts = [*range(0, last_start, stride), last_start]
+        firsts += starts
+        lengths += [length] * len(starts)
+    return np.array(firsts), np.array(lengths)
+
+
+def _slope_scores(level: Values, noise: Values, firsts: Indices, lengths: Indices) -> Values:
+    """The slope of each stretch, in errors. Ranks serve for x, so that no far point rules."""
+    stretch = np.repeat(np.arange(len(firsts)), lengths)  # all stretches, laid end to end
+    rank = np.arange(len(stretch)) - (np.cumsum(lengths) - lengths)[stretch]
+    point = firsts[stretch] + rank
+    weight = noise[point] ** -2.0
+    mean_rank = np.bincount(stretch, weight * rank) / np.bincount(stretch, weight)
+    lever = rank - mean_rank[stretch]
+    rise = np.bincount(stretch, weight * lever * (level[point] - level[firsts][stretch]))
+    return np.asarray(rise / np.sqrt(np.bincount(stretch, weight * lever**2)))
 
 
 def find_trends(level: Values, noise: Values) -> list[Trend]:
     """Significant rises and falls by turns, each ending as early as it can."""
     n_points = len(level)
-    significant = []
-    for length in np.unique(np.geomspace(2, n_points, _LENGTHS).round().astype(int)):
-        scores = _slope_scores(level, noise, length)
-        needed = np.sqrt(
-            _BASE_SCORE
-            + _PER_LOG_STRETCHES * np.log(n_points / length)
-            + _PER_LOG_POINTS * np.log(n_points)
-        )
-        significant += [
-            Trend(int(first + length - 1), int(first), bool(scores[first] > 0))
-            for first in np.flatnonzero(np.abs(scores) > needed)
-        ]
+    firsts, lengths = _stretches(n_points)
+    scores = _slope_scores(level, noise, firsts, lengths)
+    needed = np.sqrt(
+        _BASE_SCORE
+        + _PER_LOG_STRETCHES * np.log(n_points / lengths)
+        + _PER_LOG_POINTS * np.log(n_points)
+    )
+    columns = (firsts + lengths - 1, firsts, scores > 0)
+    significant = map(Trend, *(column[np.abs(scores) > needed].tolist() for column in columns))
     trends: list[Trend] = []
     for trend in sorted(significant):
         if not trends or (trend.rises != trends[-1].rises and trend.first >= trends[-1].last):

@@ -1,0 +1,83 @@
+"""Peaks of exact curves under noise. benchmarks/peak_errors.py has the long form."""
+
+import numpy as np
+import pytest
+from exact_curves import exact_curve, grid, measure
+from pytest import approx
+
+from sis_hpc.analysis import find_peaks
+from sis_hpc.errors import InputError
+
+# The mean of 16 simulations of rrn(10000, 6).
+RATES, CHI = np.linspace(0.2, 0.212, 7), np.array([31.9, 42.2, 53.6, 55.3, 45.1, 28.4, 21.4])
+
+
+@pytest.mark.parametrize("name", ["star of 300", "clique of 1000", "exchange"])
+def test_one_error_covers_68_percent_and_two_cover_95(name):
+    rng, curve, deviations = np.random.default_rng(0), exact_curve(name), []
+    for n_points, refinements, relative, freedom in 50 * [
+        (9, 0, 0.05, None),
+        (20, 0, 0.01, 4),
+        (9, 2, 0.02, 16),
+    ]:
+        rates = grid(rng, curve, n_points, 1.2, refinements)
+        (peak,) = find_peaks(rates, *measure(rng, curve(rates), relative, freedom)).peaks
+        deviations.append(abs(peak.position - curve.peaks[0]) / peak.position_err)
+    assert np.mean(np.less(deviations, 1)) == approx(0.7, abs=0.13)
+    assert np.mean(np.less(deviations, 2)) > 0.9
+
+
+def test_a_peak_that_no_two_points_show_is_found_from_all_of_them():
+    rng = np.random.default_rng(0)
+    found = [p for _ in range(100) for p in find_peaks(RATES, *measure(rng, CHI, 0.1)).peaks]
+    assert len(found) >= 88
+    scatter = np.std([peak.position for peak in found])
+    assert np.mean([peak.position_err for peak in found]) == approx(scatter, rel=0.3)
+
+
+@pytest.mark.parametrize("factor", [0.7, 1.3, 4])
+@pytest.mark.parametrize("place", [4, 11, 19])
+def test_one_stray_point_neither_makes_a_peak_nor_hides_one(place, factor):
+    rng, curve = np.random.default_rng(place), exact_curve("star of 300")
+    rates = np.linspace(*curve.span(0.4), 24)
+    y, error = measure(rng, curve(rates), 0.02)
+    y[place] *= factor
+    error[place] /= 10
+    search = find_peaks(rates, y, error)
+    (peak,) = search.peaks
+    assert rates[place] in search.outliers and not (search.open_below or search.open_above)
+    assert abs(peak.position - curve.peaks[0]) < 4 * peak.position_err
+    assert peak.position_err > 0.1 * (rates[1] - rates[0])
+    assert peak.height == approx(curve(curve.peaks[0]), rel=0.04)
+
+
+def test_a_real_peak_that_one_point_shows_is_no_stray_point():
+    curve = exact_curve("clique of 100000")
+    rates = curve.peaks[0] * np.linspace(0.91, 1.09, 7)
+    search = find_peaks(rates, *measure(np.random.default_rng(0), curve(rates), 0.03))
+    assert [peak.is_resolved for peak in search.peaks] == [False] and not search.outliers
+
+
+@pytest.mark.parametrize("factor", [0.1, 0.6])
+def test_a_jump_leaves_the_top_anywhere_in_its_step(factor):
+    x = np.linspace(0, 1, 21)
+    y = np.where(x < 0.52, np.exp(x), factor * np.exp(1.04 - x))
+    (peak,) = find_peaks(x, y, 0.002 * y).peaks
+    assert peak.position_err >= 0.025
+    assert max(abs(peak.position - end) for end in (0.5, 0.55)) < 2 * peak.position_err
+
+
+def test_the_units_do_not_matter():
+    (plain,) = find_peaks(RATES, CHI, 0.05 * CHI).peaks
+    (scaled,) = find_peaks(1e-6 * RATES, 1e9 * CHI, 0.05e9 * CHI).peaks
+    assert (1e6 * scaled.position, 1e6 * scaled.position_err, 1e-9 * scaled.height) == approx(
+        (plain.position, plain.position_err, plain.height)
+    )
+
+
+@pytest.mark.parametrize(
+    ("x", "error"), [([1, 2], [0, 0, 0]), ([1, 3, 2], [0, 0, 0]), ([1, 2, 3], [0, -1, 0])]
+)
+def test_a_malformed_curve_is_refused(x, error):
+    with pytest.raises(InputError):
+        find_peaks(x, [1, 2, 1], error)
