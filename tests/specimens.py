@@ -259,6 +259,11 @@ CLEAR = {
         ",",
     ),
     "r matrix by write.table": lambda g: frame_of(g).to_csv(sep=" ", index_label=False),
+    "matrix whose lines end in commas": lambda g: frame_of(g).to_csv(lineterminator=",\n"),
+    "matrix under a grouping row": lambda g: (
+        "Who,Whom" + "," * (len(g) - 1) + "\n" + frame_of(g).to_csv()
+    ),
+    "header with a line break": listed("{p},{q},{w}", 'from,to,"hours\na week"\n'),
     "matrix with empty cells": lambda g: frame_of(g).replace(0, "").to_csv(sep=";"),
     "metis": lambda g: "% a comment\n" + metis(g),
     "weighted metis": lambda g: (
@@ -385,6 +390,10 @@ UNCLEAR = {
     "dyads without a header": dyads("", "{a} {b} {x}"),
     "dyads with an unknown name": dyads("p1,p2,talks\n", "{a},{b},{x}", 3),
     "dyads with unknown names": dyads("from,to,advice,same_floor\n", "{p},{q},{x},{g}"),
+    "dyads in two waves": lambda g: "".join(
+        dyads("", f"{{a}} {{b}} {w}000 {{x}}")(g) for w in "12"
+    ),
+    "dyads with gaps": dyads("from,to,hours\n", "{p},{q},{x}", 2.5, ""),
     "NA": with_partnerless('"from","to"\n', '"{p}",{q}', "NA"),
     "None": with_partnerless("", "{a} {b}", "None"),
     "empty": with_partnerless("from,to,weight\n", "{p},{q},{w}", ""),

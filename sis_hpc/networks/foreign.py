@@ -16,17 +16,13 @@ from sis_hpc.networks.readers.edges import Edges
 from sis_hpc.networks.readers.keeping import keep, refuse_unused
 from sis_hpc.networks.readers.labels import as_labels, numbered
 from sis_hpc.networks.readers.matrices import from_matrix, is_binary
+from sis_hpc.networks.readers.matrix_names import column_order, with_names
 from sis_hpc.networks.readers.tabular.column_names import (
     named_pairs,
     names_a_direction,
     possible_ends,
 )
-from sis_hpc.networks.readers.tabular.text_matrix import (
-    AS_LIST,
-    AS_MATRIX,
-    column_order,
-    with_names,
-)
+from sis_hpc.networks.readers.tabular.text_matrix import AS_LIST, AS_MATRIX
 
 _WHAT_IS_TAKEN = (
     "give a Network, a networkx or igraph graph, a DataFrame, an adjacency matrix, or an array "
@@ -99,7 +95,7 @@ def _from_frame(frame: Any, options: ReadOptions) -> Edges:
     is_unnamed = list(frame.index) == list(range(len(frame))) and list(frame.columns) != list(
         frame.index
     )
-    row_names = None if is_unnamed else [str(name) for name in frame.index]
+    row_names = [] if is_unnamed else [str(name) for name in frame.index]
     entries, names = with_names(entries, row_names, header, options)
     edges = from_matrix(entries, options, names)
     own = {str(name): name for name in (*frame.columns, *frame.index)}

@@ -34,7 +34,7 @@ FORMATS = (
     "xlsx",
 )
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": ""}
-CONDITION = re.compile(r"\s*(.+?)\s*(!=|<=|>=|==|=|<|>)\s*(.*?)\s*", re.S)
+CONDITION = re.compile(r"\s*(.+?)\s*(!=|<=|>=|==|=|<|>)\s*(.*?)\s*\Z", re.S)
 ROWS = "rows"  # as a weight: each row counts 1
 YES_OR_NO = {"yes": True, "true": True, "no": False, "false": False}
 

@@ -26,9 +26,11 @@ MISSING = frozenset(
 PADDING = frozenset(["0", "-1", "-9", "99", "999", "9999", "99999"])
 TRUTH = {"true": 1.0, "t": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "f": 0.0, "no": 0.0, "n": 0.0}
 _WHOLE = re.compile(rb"-?(0|[1-9]\d{0,17})")
-# Three zeros may be a thousands' group. R writes 1e+05; more digits there would be rounded.
+# Three zeros may be a thousands' group. R writes 1e+05 only where it is exact, but a spreadsheet's
+# 1.23E+05 is rounded.
 _WHOLE_AS_FLOAT = re.compile(
     rb"-?(0|[1-9]\d{0,17})(\.0{1,2}|\.0{4,})?|-?\d\.\d{15,}e\+\d\d|\d(\.\d{1,2})?e\+\d\d"
+    rb"|\dE\+0\d|\d\.\dE\+01|\d\.\d\dE\+0[0-2]"
 )
 _INVISIBLE = " \u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 

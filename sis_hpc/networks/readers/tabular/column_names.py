@@ -26,7 +26,7 @@ _KINDS = re.compile(
     "|pollinator|student|course|page|topic|project"
 )
 _WEIGHT = re.compile(
-    r"(edge|link|tie)?(weights?|strength|value)|w|wt|counts?|freq(uency)?"
+    r"(edge|link|tie)?(weights?|strength|value)|w|wt|counts?|freq(uency)?|combinedscore"
     r"|(is|has|are)?(ties?|tied|linked|connected|adjacent|adjacency|friends?|friendship)"
 )
 # A 0 in these is a time, a number in a list or a property, and does not deny the edge.

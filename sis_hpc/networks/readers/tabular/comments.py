@@ -54,7 +54,7 @@ def _tagged_rows(table: Table, are_lists: bool) -> list[Row]:
     shape, tagged = _Shape(table, are_lists), []
     for line, text in table.comments():
         if text.startswith(_SPREADSHEET_FAULTS):
-            raise broken(line, f"has a spreadsheet's {text[:8]} for a vertex")
+            raise broken(line, f"has a spreadsheet's {table.split(text)[0][:9]} for a vertex")
         row = Row(line, table.split(text) or [text])
         if shape.fits(row):
             tagged.append(row)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sis_hpc.errors import InputError
 from sis_hpc.networks.read_options import ReadOptions
 from sis_hpc.networks.readers.doubt import Doubt, Reading
 from sis_hpc.networks.readers.edges import Edges, Mask, broken
@@ -131,6 +132,11 @@ def read_edge_list(table: Table, options: ReadOptions) -> Edges:
     check_first_row(layout, ends, options)
     labels, index, notes = _read_ends(layout, ends, is_used, options)
 
+    is_binary = len(labels) == 2 and labels.tolist() == [0, 1]
+    if is_binary and len(filled) > 3 and options.format is None and len(table.widths) > 3:
+        raise InputError(
+            "its ends would be only 0 and 1: for a matrix, leave just its numbers and names"
+        )
     two_mode = banner.is_two_mode if banner and options.two_mode is None else options.two_mode
     sizes = banner.checked_sizes(table) if banner else declared_sizes.checked(layout, labels)
     is_filtered = bool(options.keep or options.drop) and not options.isolated

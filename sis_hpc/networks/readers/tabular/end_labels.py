@@ -141,7 +141,11 @@ class EndLabels:
             )
 
     def _check_spelling(self) -> None:
-        """Of the text labels in the first rows."""
+        """Of text labels. Most signs show in the first rows."""
+        has_lines = np.char.find(self.labels, b"\n") >= 0
+        if any(re.search(r"\n.*[\t,;]|[\t,;].*\n", text) for text in self._texts(has_lines)):
+            problem = f"{self._where(has_lines)} has a label whose quotes may enclose other rows"
+            raise Doubt(problem, [_AS_THEY_ARE], "remove the stray quotes")
         first, second = (set(self.labels[side[:_ROWS_LOOKED_AT]].tolist()) for side in self.index)
         _check_numbers(first)
         _check_numbers(second)

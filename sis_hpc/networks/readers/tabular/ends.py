@@ -10,6 +10,7 @@ from sis_hpc.networks.readers.tabular.column_names import Pair, named_pairs
 from sis_hpc.networks.readers.tabular.column_values import ColumnValues, could_be_end
 from sis_hpc.networks.readers.tabular.layout import Layout
 from sis_hpc.networks.readers.tabular.table import QUOTE_LABELS
+from sis_hpc.networks.readers.tabular.text_matrix import AS_MATRIX
 
 _MAX_COLUMNS, _MAX_NAMED_PAIRS = 24, 8
 _NAME_THEM = "name the two ends yourself, with the option columns"
@@ -40,6 +41,8 @@ def _by_named_pairs(layout: Layout, header: list[str]) -> Pair | None:
 def _check_shape(layout: Layout, columns: list[int], filled: list[int]) -> None:
     """Of a table with more than two columns that could be ends."""
     table = layout.body
+    if all(2 * table.sampled(i).count("0") > len(table.sample) for i in columns[1:3]):
+        raise Doubt("it looks like a matrix, but is no plain one", [AS_MATRIX])
     has_colons = all(field.endswith(":") for field in table.sampled(0))
     may_be_lists = has_colons or list_shapes.has_padded_lists(table)
     if may_be_lists and (lists := list_shapes.neighbour_lists(layout)):

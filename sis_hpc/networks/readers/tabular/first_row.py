@@ -64,7 +64,8 @@ def check_first_row(layout: Layout, ends: Pair, options: ReadOptions) -> None:
     else:
         is_unclear = bool(layout.header_line) and _may_be_edge(layout.header, layout.body)
     if is_unclear:
+        readings = [Reading("it is a header", header=True), Reading("it is data", header=False)]
         raise Doubt(
             f"line {layout.header_line or layout.body.sample[0].line} may be a header or an edge",
-            [Reading("it is a header", header=True), Reading("it is an edge", header=False)],
+            readings[::-1] if layout.header else readings,
         )

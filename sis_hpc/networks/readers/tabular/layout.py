@@ -72,6 +72,8 @@ def _is_above_data(row: Row, above: list[Row], table: Table, options: ReadOption
             is_named and not table.is_numeric(table.width - 1)
         ):
             return False
+        if headers and any(map(NUMBER.fullmatch, row.fields[:2])):
+            return False
         if options.header and not headers and not _has_header(above, table):
             return True
         return options.header is not False and _looks_like_header(row, table)

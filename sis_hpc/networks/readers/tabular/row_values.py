@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -30,11 +31,14 @@ _NEARLY_ALL = 0.8
 _MAX_OFFERED = 6
 
 
+def _parts(condition: str, layout: Layout) -> tuple[int, str, str]:
+    """Its column, its sign and its value."""
+    name, sign, value = CONDITION.findall(condition)[0]
+    return names.position_of(name, layout.header, layout.width), sign, value
+
+
 def _meets(condition: str, layout: Layout) -> Mask:
-    match = CONDITION.fullmatch(condition)
-    assert match, "the options were checked"
-    name, sign, value = match.groups()
-    column = names.position_of(name, layout.header, layout.width)
+    column, sign, value = _parts(condition, layout)
     if sign in _ORDERS:
         if np.isnan(to_number(value)):
             raise InputError(f"{condition} compares with no number: write one after {sign}")
@@ -45,7 +49,8 @@ def _meets(condition: str, layout: Layout) -> Mask:
     is_equal = np.array([text in wanted or to_number(text) in numbers for text in texts])
     if not is_equal.any():
         examples = ", ".join(text[:20] for text in texts[:8])
-        raise InputError(f"no row has {name} = {value}: use one of its values, such as {examples}")
+        title = names.title_of(column, layout.header)
+        raise InputError(f"no row has {title} = {value}: use one of its values, such as {examples}")
     return np.asarray(is_equal[index] != (sign == "!="))
 
 
@@ -95,10 +100,12 @@ def _values_in_data(table: Table, column: int, key: str) -> Weights | None:
 
 
 def _lists_all_pairs(edges: Edges) -> bool:
-    """Once each, within groups or between two sides: then some other column tells the ties."""
+    """Equally often, within groups or between two sides: then another column tells the ties."""
     pairs, size = edges.pairs[edges.pairs[:, 0] != edges.pairs[:, 1]], len(edges.labels)
     n_pairs = count_distinct_pairs(pairs, ordered=False)
-    if n_pairs < 2 * size - 4 or count_distinct_pairs(pairs, ordered=True) < len(pairs):
+    if not n_pairs or n_pairs < 2 * size - 4:
+        return False
+    if len(pairs) % count_distinct_pairs(pairs, ordered=True):
         return False
     matrix = sparse.coo_array((np.ones(len(pairs), bool), pairs.T), (size, size))
     groups = np.bincount(connected_components(matrix, directed=False)[1]).astype(float)
@@ -133,8 +140,11 @@ class RowValues:
             self.unnamed = [i for i in valued if names.may_be_weight(header[i])]
         else:  # a weight follows the ends; but in t i j Ci Cj, classes do
             after = max(ends) + 1
+            valued = [i for i in valued if i >= after]
             has_place = sorted(ends) == [0, 1] or width == after + 1 == 4
             self.named, self.unnamed = None, [after] * (after in valued and has_place)
+
+        self.valued = valued
 
     def _holds_data(self, column: int) -> bool:
         return any(re.match(r"\{['\"}]", field) for field in self.table.sampled(column))
@@ -163,19 +173,26 @@ class RowValues:
     def _check_zeros(self, edges: Edges) -> None:
         """A column whose name says nothing may still deny ties with its zeros."""
         header, options = self.layout.header, self.options
-        columns = [i for i in self.unnamed if not header or names.may_deny_a_tie(header[i])]
-        if options.tie is not None or options.keep or options.drop or not columns:
-            return
-        if len(columns) > 1 and not _lists_all_pairs(edges):
+        conditions = [*(options.keep or ()), *(options.drop or ())]
+        settled = {_parts(condition, self.layout)[0] for condition in conditions}
+        columns = [i for i in self.valued if not header or names.may_deny_a_tie(header[i])]
+        if options.tie is not None or settled.intersection(columns):
             return
         is_pair, readings = edges.pairs[:, 0] != edges.pairs[:, 1], []
-        for column in columns[:_MAX_OFFERED]:
+        are_dyads = cache(lambda: _lists_all_pairs(edges))
+        for column in columns[-_MAX_OFFERED:]:
+            is_only = [i for i in self.unnamed if i in columns] == [column]
+            if not is_only and not are_dyads():
+                continue
             values = self._values(column)
-            n_zeros = np.count_nonzero(values[is_pair] == 0)
-            if 0 < n_zeros < np.count_nonzero(is_pair) and (
-                not _are_times(values, edges) or _lists_all_pairs(edges)
+            is_none = values == 0
+            if np.isnan(values).any() and are_dyads():
+                is_none |= np.isnan(values)
+            n_none = np.count_nonzero(is_none & is_pair)
+            if 0 < n_none < np.count_nonzero(is_pair) and (
+                not _are_times(values, edges) or are_dyads()
             ):
-                meaning = f"the {n_zeros} rows with 0 in {{}} are no edges"
+                meaning = f"the {n_none} rows with 0 or nothing in {{}} are no edges"
                 readings.append(self._reading(meaning, "tie", column))
         if readings:
             every_row = Reading("every row is an edge", tie=False)

@@ -159,12 +159,22 @@ class Table:
     def below(self, line: int) -> "Table":
         """The rows after this line of the sample."""
         lower = copy.copy(self)
-        lower._advance_to(line + 1)
+        inside_quotes = (
+            f.count("\n") for row in self.sample if row.line == line for f in row.fields
+        )
+        lower._advance_to(line + 1 + sum(inside_quotes))
         lower.sample = [row for row in self.sample if row.line > line]
         if "_scan" in vars(self):
             widths, splitter = self._scan
             lower._scan = widths[len(self.sample) - len(lower.sample) :], splitter
         return lower
+
+    def without_last_column(self) -> "Table":
+        narrower = copy.copy(self)
+        narrower.width -= 1
+        narrower.sample = [Row(line, fields[: self.width - 1]) for line, fields in self.sample]
+        vars(narrower).pop("_scan", None)
+        return narrower
 
     def rows(self) -> Iterator[Row]:
         splitter = self._splitter(self.delimiter)

@@ -1,6 +1,5 @@
 """A matrix written as a table of numbers, with or without names for its rows and columns."""
 
-import re
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -18,11 +17,10 @@ from sis_hpc.networks.readers.labels import (
     NUMBER,
     PADDING,
     TRUTH,
-    Labels,
-    as_labels,
     to_number,
 )
 from sis_hpc.networks.readers.matrices import from_matrix, is_binary, looks_like_adjacency
+from sis_hpc.networks.readers.matrix_names import column_order, with_names
 from sis_hpc.networks.readers.tabular.column_names import named_pairs, series_in
 from sis_hpc.networks.readers.tabular.table import Row, Table
 
@@ -50,32 +48,22 @@ def _entries(fields: list[str], line: int) -> NDArray[np.float64]:
         return np.array([TRUTH.get(f.lower(), to_number(f or "0")) for f in fields], float)
 
 
-def _plain(name: str) -> str:
-    """Without what R and MATLAB do to the name of a column: V1, X007, New.York."""
-    return re.sub(r"^(v|x|var)(?=\d)", "", re.sub(r"[\W_]+", "", name.lower()))
-
-
-def column_order(rows: list[str], columns: list[str]) -> list[int] | None:
-    """For each row, the column of the same name, if all have one."""
-    for form in (str, _plain):
-        place = {form(name): i for i, name in enumerate(columns)}
-        order = [place.get(form(name), -1) for name in rows]
-        if len(place) == len(columns) and len(set(order)) == len(order) and -1 not in order:
-            return order
-    return None
-
-
 @dataclass(frozen=True)
 class Grid:
     """A table without its titles and header."""
 
     body: Table
-    column_names: list[str] | None
+    column_names: list[str]  # empty without a header
     has_row_names: bool
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.body.widths), self.body.width - self.has_row_names
+
+    @property
+    def has_words_on_both_sides(self) -> bool:
+        has_words = not all(map(_is_entry, self.body.sampled(0)))
+        return has_words and len(self.column_names) > 2
 
     def corner(self) -> NDArray[np.float64]:
         rows = [row for row in self.body.sample[:_CORNER] if len(row.fields) == self.body.width]
@@ -84,7 +72,8 @@ class Grid:
 
 def _without_titles(table: Table) -> Table:
     for row in table.sample[:-1][:_MAX_TITLES]:
-        is_padded_title = row.n_filled == 1 and not _is_entry(row.fields[0])
+        words = [field for field in row.fields if not _is_entry(field)]
+        is_padded_title = len(words) == row.n_filled < max(2, (table.width - 1) / 2)
         if len(row.fields) >= table.width - 1 and not is_padded_title:
             break
         table = table.below(row.line)
@@ -119,17 +108,24 @@ def _names_its_rows(table: Table) -> bool:
 
 def _grid_of(table: Table, options: ReadOptions) -> Grid:
     table = table if options.skip is not None else _without_titles(table)
+    is_bare_square = len(table.widths) == table.width and all(map(_is_entry, table.sampled(1)))
+    if table.width > 2 and not any(table.sampled(table.width - 1)) and not is_bare_square:
+        table = table.without_last_column()  # each line ends in a delimiter
     first, below = table.sample[0], table.below(table.sample[0].line)
     if not below.sample or not (
         _is_header(first, below) if options.header is None else options.header
     ):
-        return Grid(table, None, _names_its_rows(table))
+        return Grid(table, [], _names_its_rows(table))
     starts, fields = below.sampled(0), first.fields
     has_row_names = len(fields) < table.width or not fields[0] or not all(map(_is_entry, starts))
     if not has_row_names and len(set(starts)) == len(starts) and len(below.widths) != table.width:
         rest = (field for row in below.sample[:_CORNER] for field in row.fields[1:_CORNER])
         has_row_names = len(below.widths) == table.width - 1 or set(rest) <= {"0", "1", ""}
     return Grid(below, fields[len(fields) - table.width + has_row_names :], has_row_names)
+
+
+def _is_sparse(corner: NDArray[np.float64]) -> bool:
+    return bool(np.mean(np.nan_to_num(corner) == 0) > _SPARSE)
 
 
 def _is_padded(corner: NDArray[np.float64]) -> bool:
@@ -140,104 +136,73 @@ def _is_padded(corner: NDArray[np.float64]) -> bool:
     return f"{padding:g}" in PADDING and bool(np.all(is_filled[:, 1:] <= is_filled[:, :-1]))
 
 
+def _is_square_matrix(grid: Grid, corner: NDArray[np.float64]) -> bool:
+    size, is_adjacency = grid.shape[0], looks_like_adjacency(corner)
+    is_wide = size >= _WIDER_THAN_LISTS
+    is_named = grid.has_row_names or not all(map(_is_entry, grid.column_names))
+    is_undirected = size > 3 and np.array_equal(corner, corner.T)
+    if is_binary(corner) or grid.has_words_on_both_sides or size >= _SURE_IF_SQUARE_FROM:
+        return True
+    if (
+        is_undirected
+        or (is_adjacency and (is_wide or is_named))
+        or (is_wide and _is_sparse(corner))
+    ):
+        return True
+    if is_adjacency or is_wide:
+        raise Doubt("it may be a matrix or a list of edges", [AS_MATRIX, AS_LIST])
+    return False
+
+
+def _check_oblong(grid: Grid, corner: NDArray[np.float64]) -> None:
+    n_rows, n_columns = grid.shape
+    is_no_list = (is_binary(corner) and n_columns > 2) or grid.has_words_on_both_sides
+    if is_no_list or (n_columns >= _WIDER_THAN_LISTS and _is_sparse(corner)):
+        two_mode = Reading("its rows and columns are two kinds of vertex", format="matrix")
+        raise Doubt(
+            f"it may be a matrix, but has {n_rows} rows and {n_columns} columns",
+            [two_mode] if is_no_list or _is_sparse(corner[:, :2]) else [two_mode, AS_LIST],
+            "see whether it is cut short",
+        )
+
+
+def _corner_of_matrix(grid: Grid) -> NDArray[np.float64] | None:
+    """None unless the rows are even, hold only numbers, and have different names."""
+    starts = grid.body.sampled(0)
+    try:
+        corner = grid.corner()
+    except InputError:
+        return None
+    is_ragged = np.count_nonzero(grid.body.widths != grid.body.width) > 1
+    if len(corner) < 2 or is_ragged or (grid.has_row_names and len(set(starts)) < len(starts)):
+        return None
+    return None if starts[0].endswith(":") and not is_binary(corner) else corner
+
+
 def matrix_in(table: Table, options: ReadOptions) -> Grid | None:
     """The table as a matrix if it clearly is one, and None if it clearly is none."""
     lower = (field for row in table.lower_sample[:_CORNER] for field in row.fields[1:_CORNER])
     if table.width < 3 or not all(map(_is_entry, lower)):
         return None
     grid = _grid_of(table, options)
-    names, (n_rows, n_columns), starts = grid.column_names or [], grid.shape, grid.body.sampled(0)
-    try:
-        corner = grid.corner()
-    except InputError:
-        return None
-    is_ragged = np.count_nonzero(grid.body.widths != table.width) > 1
-    if len(corner) < 2 or is_ragged or (grid.has_row_names and len(set(starts)) < len(starts)):
+    corner, names, (n_rows, n_columns) = _corner_of_matrix(grid), grid.column_names, grid.shape
+    if corner is None:
         return None
     is_adjacency, is_zero_one = looks_like_adjacency(corner), is_binary(corner)
-    if starts[0].endswith(":") and not is_zero_one:
-        return None  # lists of neighbours
-    if grid.has_row_names and column_order(starts, names):
+    if grid.has_row_names and column_order(grid.body.sampled(0), names):
         return grid if is_adjacency or is_zero_one or n_columns > 3 else None
-    names_ends = named_pairs(names) and len(series_in(names)) < max(n_columns - 1, 3)
-    names_ends = names_ends and not (n_rows == n_columns > 3 and is_adjacency)
-    if min(n_rows, n_columns + grid.has_row_names) < 3 or (names_ends and not is_zero_one):
+    if min(n_rows, n_columns + grid.has_row_names) < 3:
         return None
-    if (
-        not is_zero_one
-        and (n_rows != n_columns or not is_adjacency or corner[-1, -1])
-        and _is_padded(corner)
-    ):
+    if not (is_zero_one or (n_rows == n_columns and is_adjacency and not corner[-1, -1])):
+        names_ends = named_pairs(names) and len(series_in(names)) < max(n_columns - 1, 3)
+        if names_ends or _is_padded(corner):
+            return None
+    elif n_columns == 3 and not is_zero_one and len(named_pairs(names)) == 1:
         return None
-    is_sparse, is_wide = (
-        np.mean(np.nan_to_num(corner) == 0) > _SPARSE,
-        n_columns >= _WIDER_THAN_LISTS,
-    )
-    has_named_rows = bool(names) and not all(map(_is_entry, starts)) and n_columns > 2
     if n_rows == n_columns:
-        is_named = grid.has_row_names or any(not _is_entry(name) for name in names)
-        if is_zero_one or (is_adjacency and (is_wide or is_named)) or (is_wide and is_sparse):
-            return grid
-        is_undirected = n_rows > 3 and np.array_equal(corner, corner.T)
-        if has_named_rows or is_undirected or n_rows >= _SURE_IF_SQUARE_FROM:
-            return grid
-        if is_adjacency or is_wide:
-            raise Doubt("it may be a matrix or a list of edges", [AS_MATRIX, AS_LIST])
-        return None
-    if (is_zero_one and n_columns > 2) or has_named_rows or (is_wide and is_sparse):
-        is_list = not (is_zero_one or has_named_rows) and np.mean(corner[:, :2] == 0) < _SPARSE
-        two_mode = Reading("its rows and columns are two kinds of vertex", format="matrix")
-        raise Doubt(
-            f"it may be a matrix, but has {n_rows} rows and {n_columns} columns",
-            [two_mode] + [AS_LIST] * bool(is_list),
-            "see whether it is cut short",
-        )
+        return grid if _is_square_matrix(grid, corner) else None
+    _check_oblong(grid, corner)
     return None
-
-
-def _is_square_but_lopsided(entries: sparse.coo_array) -> bool:
-    pattern = sparse.csr_array((np.nan_to_num(entries.data) != 0, entries.coords), entries.shape)
-    return entries.shape[0] == entries.shape[1] and bool((pattern != pattern.T).nnz)
-
-
-def with_names(
-    entries: sparse.coo_array,
-    rows: list[str] | None,
-    columns: list[str] | None,
-    options: ReadOptions,
-) -> tuple[sparse.coo_array, tuple[Labels, Labels]]:
-    """The entries with their rows in the order of the columns, and the labels of both."""
-    n_rows, n_columns = entries.shape
-    order = column_order(rows, columns) if rows and columns and not options.two_mode else None
-    if order and rows and columns:
-        if n_rows < n_columns and options.two_mode is None:
-            by_number = [Reading("they are two kinds of vertex", two_mode=True)]
-            raise Doubt(
-                f"it names {n_columns} vertices above its columns, but has rows for {n_rows}",
-                by_number * all(map(NUMBER.fullmatch, rows))
-                + [Reading("the other rows are zeros", two_mode=False)]
-                * (order != [*range(n_rows)]),
-                "fetch it again, for it may be cut short",
-            )
-        named = dict(zip(order, rows, strict=True))
-        rows = columns = [named.get(i, name) for i, name in enumerate(columns)]
-        moved = np.array(order)[entries.row], entries.col
-        entries = sparse.coo_array((entries.data, moved), (n_columns, n_columns))
-    elif rows and columns and options.two_mode is None and _is_square_but_lopsided(entries):
-        raise Doubt(
-            "it is square, but its rows and its columns have different names",
-            [
-                Reading("they are two kinds of vertex", two_mode=True),
-                Reading("they are the same vertices, in the same order", two_mode=False),
-            ],
-        )
-    if n_rows == n_columns and not options.two_mode:
-        rows = columns = columns or rows
-    left, right = (
-        as_labels(names) if names and len(set(names)) == count else np.arange(1, count + 1)
-        for names, count in zip((rows, columns), entries.shape, strict=True)
-    )
-    return entries, (left, right)
 
 
 def read_grid(grid: Grid, options: ReadOptions) -> Edges:
@@ -253,7 +218,7 @@ def read_grid(grid: Grid, options: ReadOptions) -> Edges:
         lines.append(line)
     row, column, value = map(np.concatenate, zip(*rows, strict=True))
     entries = sparse.coo_array((value, (row, column)), grid.shape)
-    row_names = starts if grid.has_row_names else None
+    row_names = starts if grid.has_row_names else []
     entries, names = with_names(entries, row_names, grid.column_names, options)
     edges = from_matrix(entries, options, names, lambda entry: f"line {lines[row[entry]]}")
     edges.notes.insert(0, "read as an adjacency matrix")
