@@ -115,6 +115,7 @@ def test_a_matrix_has_its_sources_in_rows_and_a_symmetric_one_is_not_doubled(for
         ("1 2 9 5\n2 3 9 7\n", {"weight": 4, "columns": [1, 2]}, {(1, 2): 5, (2, 3): 7}),
         ("u,v,weight\n1,2,5\n1,2,5\n2,3,0\n", {"weight": "rows"}, {(1, 2): 2}),
         ("1 2 {'cost': np.float64(4.0)}\n", {"weight": "cost"}, {(1, 2): 4}),
+        ("0 1 2\n1 2 3\n2 0 1\n", {}, {(0, 1): 2, (1, 2): 3, (0, 2): 1}),
         ("% sym positive\n1 2\n2 3 4\n", {}, {(1, 2): 1, (2, 3): 4}),
         ("3 2 1\n2 5\n1 5 3 7\n2 7\n", {}, {(1, 2): 5, (2, 3): 7}),
         (

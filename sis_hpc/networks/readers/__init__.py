@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from sis_hpc.errors import InputError
+from sis_hpc.networks.network import Network
 from sis_hpc.networks.read_options import FOR_FILES, ReadOptions
 from sis_hpc.networks.readers import (
     binary,
@@ -64,6 +65,7 @@ _READERS: dict[str, Callable[[bytes, ReadOptions], Edges]] = {
     "npz": binary.read_npz,
     "mat": binary.read_mat,
 }
+_BINARY = ("npy", "npz", "mat", "xlsx")
 # Of the options that choose among rows, those that each format can follow.
 _USED_BY = {
     "edge-list": ("columns", "keep", "drop", "missing"),
@@ -100,7 +102,7 @@ def _edges_in(content: Content, kind: str | None, options: ReadOptions) -> tuple
     try:
         edges = _READERS[kind](content.data, replace(options, member=content.member))
     except Doubt as doubt:
-        doubt.show(b"" if kind in ("npy", "npz", "mat") else content.data)
+        doubt.show(b"" if kind in _BINARY else content.data)
         raise
     if content.vertex_table and not (options.keep or options.drop or options.two_mode):
         vertices = source.as_utf8(replace(content, data=content.vertex_table), options.encoding)
@@ -108,24 +110,39 @@ def _edges_in(content: Content, kind: str | None, options: ReadOptions) -> tuple
     return shown or kind, replace(edges, notes=edges.notes + content.notes)
 
 
-def _read(path: Path, options: ReadOptions) -> Loaded:
+def _as_saved(network: Network, options: ReadOptions) -> tuple[str, Network, list[str]]:
+    """Our own file has no rows left to choose from."""
+    for name in ("keep", "drop", "missing", "tie", "isolated", "vertices"):
+        if getattr(options, name) is not None:
+            raise InputError(f"a network file of sis-hpc loads as it was saved: remove {name}")
+    asked = {"weights": options.weight, "directions": options.directed}
+    lacking = [name for name, value in asked.items() if value and name not in network.features]
+    return "hdf5", network, [f"it was saved without {name}" for name in lacking]
+
+
+def _network_in(path: Path, options: ReadOptions) -> tuple[str, Network, list[str]]:
+    """With the file's format, and what was changed."""
     with path.open("rb") as file:
-        network = hdf5.read_network_file(file) if file.read(4) == hdf5.SIGNATURE else None
-    if network is None:
-        content = source.read_content(path, options.member)
-        kind = recognition.binary_format(content.data)
-        kind = kind or (options.format if options.format in ("npy", "npz", "mat", "xlsx") else None)
-        if kind != "hdf5":
-            kind, edges = _edges_in(content, kind, options)
-            del content
-            network, changes = keep(edges, options, FOR_FILES)
-            return Loaded(network, _summary(path, kind, counts_of(network), changes))
-        network = hdf5.read_network_file(io.BytesIO(content.data))
-    return Loaded(network, _summary(path, "hdf5", counts_of(network), []))
+        if file.read(4) == hdf5.SIGNATURE:
+            return _as_saved(hdf5.read_network_file(file), options)
+    content = source.read_content(path, options.member)
+    named = options.format if options.format in _BINARY else None
+    kind = recognition.binary_format(content.data) or named
+    if kind == "hdf5":
+        return _as_saved(hdf5.read_network_file(io.BytesIO(content.data)), options)
+    kind, edges = _edges_in(content, kind, options)
+    del content
+    return kind, *keep(edges, options, FOR_FILES)
 
 
-def _summary(path: Path, kind: str, counts: str, changes: list[str]) -> str:
-    return f"{path.name} ({kind}): {counts}; {'; '.join(changes) or 'nothing changed'}"
+def _read(path: Path, options: ReadOptions) -> Loaded:
+    try:
+        kind, network, changes = _network_in(path, options)
+    except Doubt as doubt:
+        doubt.n_bytes = max(doubt.n_bytes, path.stat().st_size)
+        raise
+    said = "; ".join(changes) or "nothing changed"
+    return Loaded(network, f"{path.name} ({kind}): {counts_of(network)}; {said}")
 
 
 def read_network(path: Path, options: ReadOptions | None = None) -> Loaded:

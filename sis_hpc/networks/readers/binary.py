@@ -109,8 +109,8 @@ def sheet_as_text(data: bytes, member: str | None) -> tuple[bytes, list[str]]:
         filled = [name for name, sheet in sheets.items() if any(map(any, sheet.values))]
         name = choose_member(filled, member, "sheet")
         rows = [list(map(_cell_text, row)) for row in sheets[name].values]
-    used = sorted({i for row in rows for i, cell in enumerate(row) if cell})
+    width = max(i + 1 for row in rows for i, cell in enumerate(row) if cell)
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerows((row + [""] * (used[-1] + 1 - len(row)))[: used[-1] + 1] for row in rows)
+    writer.writerows((row + [""] * width)[:width] if any(row) else [] for row in rows)
     return text.getvalue().encode(), [f"from the sheet {name}"] * (len(filled) > 1)

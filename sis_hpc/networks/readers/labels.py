@@ -26,12 +26,11 @@ MISSING = frozenset(
 PADDING = frozenset(["0", "-1", "-9", "99", "999", "9999", "99999"])
 TRUTH = {"true": 1.0, "t": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "f": 0.0, "no": 0.0, "n": 0.0}
 _WHOLE = re.compile(rb"-?(0|[1-9]\d{0,17})")
-# Three zeros may be a thousands' group. R writes 1e+05 only where it is exact, but a spreadsheet's
-# 1.23E+05 is rounded.
+# Three zeros may be a thousands' group.
 _WHOLE_AS_FLOAT = re.compile(
-    rb"-?(0|[1-9]\d{0,17})(\.0{1,2}|\.0{4,})?|-?\d\.\d{15,}e\+\d\d|\d(\.\d{1,2})?e\+\d\d"
-    rb"|\dE\+0\d|\d\.\dE\+01|\d\.\d\dE\+0[0-2]"
+    rb"-?(0|[1-9]\d{0,17})(\.0{1,2}|\.0{4,})?|-?\d(?:\.(?P<decimals>\d+))?(?P<power>[eE]\+\d\d)"
 )
+_DIGITS_OF_A_DOUBLE, _ROUNDED_DECIMALS = 15, 5  # the latter as %g and spreadsheets write
 _INVISIBLE = " \u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -53,9 +52,22 @@ def as_text(texts: Sequence[str]) -> Labels:
     return np.array(encoded, "S")
 
 
+def _may_be_rounded(decimals: bytes, power: bytes) -> bool:
+    """As 1.23E+05 may. R writes 1.2e+07 only where that is exact, and shorter than the digits."""
+    exponent = int(power[1:])
+    if len(decimals) >= min(exponent, _DIGITS_OF_A_DOUBLE):
+        return False
+    if power.startswith(b"E"):
+        return bool(decimals) or exponent > 9
+    return bool(decimals) and not len(decimals) < min(exponent - 4, _ROUNDED_DECIMALS)
+
+
 def _whole_number(text: bytes) -> int | None:
     if _WHOLE.fullmatch(text):
         return int(text)
+    form = _WHOLE_AS_FLOAT.fullmatch(text)
+    if not form or (form["power"] and _may_be_rounded(form["decimals"] or b"", form["power"])):
+        return None
     number = Decimal(text.decode())
     return int(number) if abs(number) < 10**18 and number == int(number) else None
 

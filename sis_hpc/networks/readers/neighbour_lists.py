@@ -11,9 +11,10 @@ from sis_hpc.errors import InputError
 from sis_hpc.networks.read_options import ReadOptions
 from sis_hpc.networks.readers.attributes import add_weights
 from sis_hpc.networks.readers.edges import Edges, Mask, broken, check_declared_size, cut_short
-from sis_hpc.networks.readers.labels import PADDING, Labels, as_text, numbered
+from sis_hpc.networks.readers.labels import MISSING, PADDING, Labels, as_text, is_word, numbered
 from sis_hpc.networks.readers.tabular.comments import open_table
 from sis_hpc.networks.readers.tabular.end_labels import NO_VERTEX, EndLabels
+from sis_hpc.networks.readers.tabular.first_row import header_or_data
 from sis_hpc.networks.readers.tabular.table import SAMPLE_ROWS, Table
 
 _METIS_HEADER = re.compile(
@@ -126,6 +127,16 @@ def _check_labels_are_whole(table: Table, lists: list[list[str]]) -> None:
             )
 
 
+def _may_start_with_header(lists: list[list[str]]) -> bool:
+    """Its words are nowhere else, and the other rows have only numbers or only name each other."""
+    first, starts = lists[0], {fields[0] for fields in lists[1:]}
+    named = {field for fields in lists[1:] for field in fields[1:]} - MISSING
+    if len(first) < 2 or not named or not all(map(is_word, first)):
+        return False
+    is_closed = len(named - starts) <= len(named) / 4 or not any(map(is_word, named | starts))
+    return is_closed and (named | starts).isdisjoint(first)
+
+
 def read_adjacency_list(data: bytes, options: ReadOptions) -> Edges:
     """A vertex, then its neighbours."""
     table = open_table(data, options, are_lists=True)
@@ -134,6 +145,8 @@ def read_adjacency_list(data: bytes, options: ReadOptions) -> Edges:
     if not lists:
         raise InputError("it holds no edges: give a vertex and its neighbours on each line")
     _check_labels_are_whole(table, lists)
+    if options.header is None and _may_start_with_header(lists):
+        raise header_or_data(rows[0].line, is_likely_header=True)
     labels, index = numbered(as_text([field for fields in lists for field in fields]))
     lengths = np.array(list(map(len, lists)))
     starts = np.cumsum(lengths) - lengths

@@ -31,7 +31,7 @@ _WEIGHT = re.compile(
 )
 # A 0 in these is a time, a number in a list or a property, and does not deny the edge.
 _NO_WEIGHT = re.compile(
-    r"|unnamed.*|t|ts|(edge|link)?id|index|row|no|key|type|kind|label|sign|layer|wave|round|step"
+    r"|unnamed.*|t|ts|(.*(edge|link|interaction))?id|index|row|no|key|type|kind|label|sign|layer|wave|round|step"
     r"|frame|snapshot|year|month|week|day|hour|onset|terminus|start|end|colou?r|class.*|group.*"
     r"|(is)?directed|.*(time|date).*"
 )
@@ -90,6 +90,10 @@ def series_in(header: Sequence[str]) -> list[int]:
     stem = max(stems, key=lambda stem: stems.count(stem) * stem.endswith("#"))
     series = [i for i, own in enumerate(stems) if own == stem]
     return series if len(series) > 1 and stem.endswith("#") else []
+
+
+def names_a_vertex(name: str) -> bool:
+    return bool(re.fullmatch(r"(node|vertex|end|id).*|[a-z]|[nvx]\d", _squeezed(name)))
 
 
 def names_nominees(name: str) -> bool:

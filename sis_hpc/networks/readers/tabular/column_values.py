@@ -168,13 +168,35 @@ def _is_clear_in_wide_table(
     return not any(_is_rival(values, rival, ends) for rival in rivals)
 
 
+def _has_a_cleaner_rival(values: ColumnValues, ends: Pair, columns: list[int]) -> bool:
+    """Two other columns meet as well, without the loops or the running index that these have."""
+    has_loops = values.loops(*ends) > _STRAY_LOOPS
+    has_index = len(columns) > 3 and values.is_counter(ends[0]) and not values.is_unique(ends[1])
+    return (has_loops or has_index) and any(
+        values.overlap(*rival) >= _SHARED and not values.loops(*rival)
+        for rival in combinations(columns, 2)
+        if rival != ends and (has_loops or ends[0] not in rival)
+    )
+
+
 def clear_ends(values: ColumnValues, columns: list[int], filled: list[int]) -> Pair | None:
+    """Among the `columns` that could be ends, of all that are `filled`. None if unclear."""
     front = [i for i in columns if i in filled[:3]]
-    pair = _among_three(values, front) if len(front) == 3 else None
-    pair = (front[0], front[1]) if len(front) == 2 else pair
-    if pair is None or len(columns) == len(front):
-        return pair
-    return pair if _is_clear_in_wide_table(values, pair, columns, len(filled)) else None
+    ends = _among_three(values, front) if len(front) == 3 else None
+    ends = (front[0], front[1]) if len(front) == 2 else ends
+    if ends is None or _has_a_cleaner_rival(values, ends, columns):
+        return None
+    is_narrow = len(columns) == len(front)
+    return (
+        ends if is_narrow or _is_clear_in_wide_table(values, ends, columns, len(filled)) else None
+    )
+
+
+def may_end_in_weights(values: ColumnValues, a: int, b: int, c: int) -> bool:
+    """For a user who asks for weights: the first two make sound edges, and no time comes first."""
+    is_sound = not values.loops(a, b) and values.overlap(a, b) >= _SHARED
+    is_no_time = values.is_unique(a) or not values.is_ordered(a) or values.loops(b, c) > 0
+    return is_sound and is_no_time and values.table.is_numeric(c)
 
 
 def likeliest_ends(values: ColumnValues, columns: list[int]) -> list[Pair]:
@@ -182,7 +204,8 @@ def likeliest_ends(values: ColumnValues, columns: list[int]) -> list[Pair]:
     pairs = [pair for pair in combinations(columns, 2) if values.loops(*pair) < 0.5]
     shared = {pair: values.shared(*pair) for pair in pairs}
     most = max(shared.values(), default=0)
-    close = sorted((p for p in pairs if shared[p] > most / 3), key=shared.__getitem__, reverse=True)
+    close = [pair for pair in pairs if shared[pair] > most / 3]
+    close.sort(key=lambda pair: (values.loops(*pair) > _STRAY_LOOPS, -shared[pair]))
     custom = columns[0], columns[1]
     if not close:
         return pairs[:_MAX_OFFERED] if len(columns) == 3 else [custom]

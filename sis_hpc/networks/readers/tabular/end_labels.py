@@ -28,7 +28,7 @@ EMPTY = "empty"  # how an option names the empty field
 # These are also words or signs in a text, so they count only where they never start a row.
 _MAY_BE_MISSING = ("none", "na", "NONE", "Null", "nil", "unknown", "Unknown", "missing", "?", ".")
 _NINES = (99, 999, 9999, 99999, 999999)  # as surveys code "no answer"
-_MAX_NEGATIVE_CODES = 3
+_MAX_CODES, _MAX_CODES_AT_BOTH_ENDS = 9, 3  # more negative numbers than that are ids
 _PUNCTUATION = b"()[]{},;:'\""
 _ROWS_LOOKED_AT = 2000
 _ROUNDED = re.compile(rb"\d[.,]\d+[eE]\+\d+")
@@ -87,7 +87,9 @@ class EndLabels:
         else:
             is_negative = self.labels < 0
         n_negative = np.count_nonzero(is_negative)
-        is_code = is_negative & (n_negative <= min(_MAX_NEGATIVE_CODES, len(self.labels) / 2))
+        are_partners = np.array_equal(self._only_partners(is_negative), is_negative)
+        most = _MAX_CODES if are_partners else _MAX_CODES_AT_BOTH_ENDS
+        is_code = is_negative & (n_negative <= min(most, len(self.labels) / 2))
         if self.labels.dtype.kind == "i" and len(self.labels) > 3:
             second, top = np.partition(self.labels, -2)[-2:]
             if top in _NINES and top > 2 * second:
@@ -99,7 +101,7 @@ class EndLabels:
             return np.zeros(len(self.labels), bool)
         digits = np.char.lstrip(self.labels, b"-")
         is_word = ~np.char.isdigit(digits)
-        if np.count_nonzero(is_word) <= _MAX_NEGATIVE_CODES + len(MISSING) or (
+        if np.count_nonzero(is_word) <= _MAX_CODES + len(MISSING) or (
             as_numbers(self.labels[is_word][:20]) is not None
         ):
             for place in np.flatnonzero(is_word & np.char.isdigit(digits.astype("S1"))):

@@ -24,10 +24,11 @@ def _doubt(layout: Layout, pairs: list[Pair], lists: list[Reading]) -> Doubt:
 def _by_named_pairs(layout: Layout, header: list[str]) -> Pair | None:
     series, pairs = names.series_in(header), named_pairs(header)[:_MAX_NAMED_PAIRS]
     if list_shapes.is_nomination_table(layout):
-        lists = list_shapes.neighbour_lists(layout) if len(series) == len(header) - 1 else []
+        is_whole = len(series) in (0, len(header) - 1)
+        lists = list_shapes.neighbour_lists(layout) if is_whole else []
         raise Doubt(
             "its rows may each list a vertex and those that it names",
-            lists + names.readings_of(pairs[:1] * (len(header) == 3), header),
+            lists + names.readings_of([(1, 2)] * (len(header) == 3), header),
             "keep only the column of the vertex and those of its nominees",
         )
     pairs = [pair for pair in pairs if len(series) < 3 or pair[0] not in series]
@@ -53,7 +54,7 @@ def _check_shape(layout: Layout, columns: list[int], filled: list[int]) -> None:
         raise Doubt("its labels seem to hold the delimiter", [], f"{QUOTE_LABELS}; or {_NAME_THEM}")
 
 
-def _by_values(layout: Layout, filled: list[int]) -> Pair:
+def _by_values(layout: Layout, filled: list[int], options: ReadOptions) -> Pair:
     columns = [i for i in filled[:_MAX_COLUMNS] if could_be_end(layout.body.sampled(i))]
     if len(columns) < 2:
         raise InputError("it has no two columns of vertices, but fractions or dates: check it")
@@ -66,6 +67,9 @@ def _by_values(layout: Layout, filled: list[int]) -> Pair:
     ends = None if layout.header_line else column_values.clear_ends(values, columns, filled)
     if ends:
         return ends
+    is_triple = len(filled) == len(columns) == 3 and not layout.header_line
+    if options.weight is True and is_triple and column_values.may_end_in_weights(values, *columns):
+        return columns[0], columns[1]
     may_be_lists = columns == filled and values.lists_neighbours(*columns[:3])
     lists = list_shapes.neighbour_lists(layout) if may_be_lists else []
     are_lists = lists and len(columns) > 3 and values.overlap(columns[1], columns[2]) > 0
@@ -89,4 +93,4 @@ def find_ends(layout: Layout, filled: list[int], options: ReadOptions) -> Pair:
         return free[0], free[1]
     if len(named) == 2 and all(could_be_end(layout.body.sampled(i)) for i in named):
         return named[0], named[1]
-    return _by_values(layout, free)
+    return _by_values(layout, free, options)

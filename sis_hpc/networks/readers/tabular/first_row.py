@@ -56,6 +56,12 @@ def _may_be_edge(header: list[str], body: Table) -> bool:
     return all(_stem(name) in map(_stem, own) for name, own in zip(header, columns, strict=True))
 
 
+def header_or_data(line: int, *, is_likely_header: bool) -> Doubt:
+    readings = [Reading("it is a header", header=True), Reading("it is data", header=False)]
+    problem = f"line {line} may be a header or an edge"
+    return Doubt(problem, readings if is_likely_header else readings[::-1])
+
+
 def check_first_row(layout: Layout, ends: Pair, options: ReadOptions) -> None:
     if options.header is not None:
         return
@@ -64,8 +70,5 @@ def check_first_row(layout: Layout, ends: Pair, options: ReadOptions) -> None:
     else:
         is_unclear = bool(layout.header_line) and _may_be_edge(layout.header, layout.body)
     if is_unclear:
-        readings = [Reading("it is a header", header=True), Reading("it is data", header=False)]
-        raise Doubt(
-            f"line {layout.header_line or layout.body.sample[0].line} may be a header or an edge",
-            readings[::-1] if layout.header else readings,
-        )
+        line = layout.header_line or layout.body.sample[0].line
+        raise header_or_data(line, is_likely_header=not layout.header)

@@ -157,6 +157,12 @@ def _count_titles(rows: list[Row], table: Table) -> int:
     return len(rows)
 
 
+def _check_header_fits(title: Row, body: Table) -> None:
+    """The header from,to above Lee, A,Ray, B."""
+    if named_pairs(title.fields) and not any(map(body.is_numeric, range(body.width))):
+        raise broken(title.line, "names only half as many columns as the rows have", QUOTE_LABELS)
+
+
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     above, header_row = _rows_above_data(table, options)
     header = header_row.fields if header_row else None
@@ -172,6 +178,8 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     body = table.below(above[-1].line) if above else table
     titles = [row for row in above if row != header_row]
     counts = _counts_among(titles)
+    if titles and header is None and 2 * len(titles[-1].fields) == body.width:
+        _check_header_fits(titles[-1], body)
     if header is None and options.header is not False:
         header = _header_in_comments(body)
     titles = [row for row in titles if row != counts]

@@ -14,6 +14,8 @@ from sis_hpc.networks.readers.tabular.column_values import could_be_end
 from sis_hpc.networks.readers.tabular.layout import Layout
 from sis_hpc.networks.readers.tabular.table import Table
 
+_NEARLY_ALL = 0.8
+
 
 def splits_labels(table: Table) -> bool:
     """Whether a word only ever follows one other, in more than one column: York after New."""
@@ -87,13 +89,30 @@ def has_padded_lists(table: Table) -> bool:
     return len(rows) < len(table.widths) and (are_names or len(lengths) > 3)
 
 
+def _names_nominees(table: Table, columns: list[int]) -> bool:
+    """Whether the first column has each vertex once, and the others name them but not itself."""
+    egos = table.sampled(0)
+    nominees = {field for i in columns for field in table.sampled(i)}
+    is_named = [ego in nominees for ego in egos]
+    names_itself = any(row.fields[0] in row.fields[1:] for row in table.sample)
+    if len(set(egos)) < len(egos) or names_itself:
+        return False
+    # The numbers of edges also occur as vertices, but there are more of them.
+    return sum(is_named) > _NEARLY_ALL * len(egos) if table.is_numeric(0) else any(is_named)
+
+
 def is_nomination_table(layout: Layout) -> bool:
     """As with the header id, friend1, friend2; but not with id, node1, node2."""
     header, table = layout.header or [], layout.body
     series = names.series_in(header)
-    if series[:1] != [1] or not header[0]:
+    if len(header) < 3 or not header[0] or series[:1] not in ([], [1]):
         return False
-    nominees = {field for i in series for field in table.sampled(i)}
-    has_named_egos = not table.is_numeric(0) and not nominees.isdisjoint(table.sampled(0))
-    has_gaps = not MISSING.isdisjoint(table.sampled(series[-1]))
-    return len(series) > 2 or has_gaps or has_named_egos or names.names_nominees(header[1])
+    if not series and any(0 in pair for pair in names.named_pairs(header)):
+        return False
+    if len(series) > 2 or all(map(names.names_nominees, header[1:3])):
+        return True
+    if series and not MISSING.isdisjoint(table.sampled(series[-1])):
+        return True
+    are_open = [i for i in names.possible_ends(header) if i] == [1, 2] and len(header) == 3
+    is_plain = names.names_a_direction(*header[1:3]) or names.names_a_vertex(header[1])
+    return (bool(series) or are_open) and not is_plain and _names_nominees(table, [1, 2])
