@@ -51,6 +51,16 @@ def test_one_stray_point_neither_makes_a_peak_nor_hides_one(place, factor):
     assert peak.height == approx(curve(curve.peaks[0]), rel=0.04)
 
 
+def test_errors_that_are_all_too_small_seldom_split_a_broad_peak():
+    rng, curve = np.random.default_rng(0), exact_curve("star of 300")
+    rates = np.linspace(*curve.span(0.3), 40)
+    counts = []
+    for _ in range(60):
+        y, error = measure(rng, curve(rates), 0.04)
+        counts.append(len(find_peaks(rates, y, error / 2.5).peaks))
+    assert counts.count(1) >= 50
+
+
 def test_a_real_peak_that_one_point_shows_is_no_stray_point():
     curve = exact_curve("clique of 100000")
     rates = curve.peaks[0] * np.linspace(0.91, 1.09, 7)

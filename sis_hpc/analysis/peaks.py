@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import median_filter
 
 from sis_hpc.analysis.summit import locate_summit
-from sis_hpc.analysis.trends import Trend, Values, find_outliers, find_trends
+from sis_hpc.analysis.trends import Trend, Values, find_outliers, find_trends, roughness
 from sis_hpc.errors import InputError
 
 __all__ = ["Peak", "PeakSearch", "Values", "find_peaks"]
@@ -217,7 +217,7 @@ def find_peaks(x: ArrayLike, y: ArrayLike, error: ArrayLike) -> PeakSearch:
     >>> chi = np.array([33, 42, 51, 58, 43, 28, 22])
     >>> (peak,) = find_peaks(rates, chi, 0.1 * chi).peaks
     >>> print(f"{peak.position:.4f} ± {peak.position_err:.4f}")
-    0.2054 ± 0.0006
+    0.2054 ± 0.0005
     """
     x, y, error = (np.asarray(values, float) for values in (x, y, error))
     if x.ndim != 1 or not x.shape == y.shape == error.shape:
@@ -232,7 +232,7 @@ def find_peaks(x: ArrayLike, y: ArrayLike, error: ArrayLike) -> PeakSearch:
     curve = _levels(x, y, error)
     is_outlier = find_outliers(curve.x, curve.level, curve.noise)
     curve, outliers = curve.only(~is_outlier), curve.only(is_outlier)
-    trends = find_trends(curve.level, curve.noise)
+    trends = find_trends(curve.level, curve.noise * roughness(curve.x, curve.level, curve.noise))
     highest = curve.level.argmax()
     return PeakSearch(
         peaks=[_locate(curve, *ends, outliers) for ends in pairwise(_valleys(curve, trends))],

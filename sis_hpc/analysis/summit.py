@@ -19,15 +19,16 @@ from numpy.typing import NDArray
 
 from sis_hpc.analysis.trends import Values
 
-_HIGHEST_POWER = 6  # fitted: with 4 the errors are too small, and 8 changes nothing
+_HIGHEST_POWER = 6  # fitted: with 4 the errors are too small, and 8 changes little
 _SHAPE_SPREAD = 0.3  # fitted: the prior standard deviation of each c
-_KINK_SPREAD = 0.1  # fitted: that of k, by which the two sides differ in curvature
+_KINK_SPREAD = 0.08  # fitted: that of k, by which the two sides differ in curvature
 _AMPLITUDE_SPREAD = 3.0  # in units of its own least-squares value, so that it is all but free
-# Fitted: a point that lies d below the top is trusted to follow the shape to within 0.2 d².
-_FLANK_TOLERANCE = 0.2
+# Fitted: a point that lies d below the top is trusted to follow the shape to within 0.25 d².
+# Neighbours share that misfit, so it must not average out over more than about ten points.
+_FLANK_TOLERANCE, _INDEPENDENT_POINTS = 0.25, 10
 # Fitted: the prior allows more shapes than exact curves have. With all of the variance that is
-# due to the shape, errors are 1.4 times too large, and with none 1.25 times too small.
-_SHAPE_VARIANCE_SHARE = 0.35
+# due to the shape, errors are about 1.4 times too large.
+_SHAPE_VARIANCE_SHARE = 0.22
 # Fitted: the share grows on a coarse grid, and is whole once a neighbour of the top is this deep.
 _DEPTH_FOR_WHOLE_SHARE = 1.2
 
@@ -112,7 +113,8 @@ def _range_around(grid: Values, is_likely: NDArray[np.bool_]) -> tuple[float, fl
 def locate_summit(x: Values, level: Values, noise: Values, highest: int) -> Summit:
     """For the points between two valleys, of which the inner one `highest` is near the top."""
     depth = np.maximum(level[highest] - level, 0)
-    tolerance = np.hypot(noise, _FLANK_TOLERANCE * depth**2)
+    crowding = np.sqrt(max(1, len(x) / _INDEPENDENT_POINTS))
+    tolerance = np.hypot(noise, _FLANK_TOLERANCE * crowding * depth**2)
     margin = _CANDIDATE_ERRORS * noise
     position_range = _range_around(x, level + margin >= np.max(level - margin))
     step = (x[highest + 1] - x[highest - 1]) / 2
@@ -136,7 +138,7 @@ def locate_summit(x: Values, level: Values, noise: Values, highest: int) -> Summ
     from_noise = responses @ responses
     from_shape = max(variance - from_noise, 0)
     coarseness = max(depth[highest - 1], depth[highest + 1]) / _DEPTH_FOR_WHOLE_SHARE
-    share = np.clip(coarseness, _SHAPE_VARIANCE_SHARE, 1)
+    share = np.clip(coarseness**2, _SHAPE_VARIANCE_SHARE, 1)
     top = np.sum(fits.probability * fits.top)
     top_variance = np.sum(fits.probability * (fits.top_variance + (fits.top - top) ** 2))
     return Summit(

@@ -20,6 +20,7 @@ _OUTLIER_ERRORS = 3.0  # a point that is off by less seldom makes a rise and a f
 _GENTLE_SAG = 0.6
 # The top of a Lorentzian two steps wide misses the parabola by 0.15 of the sag, and is no outlier.
 _LEAST_SHARE_OF_SAG = 0.25
+_FEWEST_FOR_ROUGHNESS = 2 * _NEIGHBOURS  # so that no single feature decides the median misfit
 
 # A slope over m of n points is significant above √(3 + 3 ln(n/m) + 1.3 ln n) errors: short
 # stretches and long curves give noise more chances. The numbers are fitted for n from 7 to 300,
@@ -38,8 +39,16 @@ class Trend(NamedTuple):
     rises: bool
 
 
-def _outlier_scores(x: Values, level: Values, noise: Values) -> Values:
-    """By how many errors each point misses the parabola through its neighbours, or else 0."""
+class _Parabolas(NamedTuple):
+    """For each point, the parabola through its neighbours alone."""
+
+    expected: Values
+    variance: Values  # of `expected`
+    sag: Values
+    misfit: Values  # χ² for each degree of freedom
+
+
+def _parabolas(x: Values, level: Values, noise: Values) -> _Parabolas:
     n_neighbours = min(_NEIGHBOURS, len(x) - 1)
     own = np.arange(len(x))[:, None]
     first = np.clip(own - n_neighbours // 2, 0, len(x) - 1 - n_neighbours)
@@ -53,11 +62,27 @@ def _outlier_scores(x: Values, level: Values, noise: Values) -> Values:
     coefficients = solver @ scaled
     misfit = np.sum((scaled - design @ coefficients) ** 2, axis=(1, 2)) / (n_neighbours - 3)
     expected, _, sag = coefficients[..., 0].T
-    variance = (noise**2 + np.sum(solver[:, 0] ** 2, axis=1)) * np.maximum(misfit, 1)
+    return _Parabolas(expected, np.sum(solver[:, 0] ** 2, axis=1), np.abs(sag), misfit)
+
+
+def _outlier_scores(x: Values, level: Values, noise: Values) -> Values:
+    """By how many errors each point misses the parabola through its neighbours, or else 0."""
+    expected, variance, sag, misfit = _parabolas(x, level, noise)
     miss = np.abs(level - expected)
-    is_judged = (np.abs(sag) < _GENTLE_SAG) & (miss > _LEAST_SHARE_OF_SAG * np.abs(sag))
+    is_judged = (sag < _GENTLE_SAG) & (miss > _LEAST_SHARE_OF_SAG * sag)
     is_judged[[0, -1]] = False  # at an end, a new rise may begin
-    return np.where(is_judged, miss / np.sqrt(variance), 0)
+    return np.where(is_judged, miss / np.sqrt((noise**2 + variance) * np.maximum(misfit, 1)), 0)
+
+
+def roughness(x: Values, level: Values, noise: Values) -> float:
+    """By what factor, if any, the gentle parts of a curve scatter more than their errors allow."""
+    if len(x) < _FEWEST_FOR_ROUGHNESS:
+        return 1.0
+    parabolas = _parabolas(x, level, noise)
+    misfits = parabolas.misfit[parabolas.sag < _GENTLE_SAG]
+    if len(misfits) < _FEWEST_FOR_ROUGHNESS:
+        return 1.0
+    return float(np.sqrt(max(1, np.median(misfits))))
 
 
 def find_outliers(x: Values, level: Values, noise: Values) -> NDArray[np.bool_]:
