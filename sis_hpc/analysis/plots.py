@@ -10,7 +10,9 @@ from sis_hpc.analysis import scaling_plots
 from sis_hpc.analysis.curves import DERIVATIVE, Curve, label_of
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.drawing import COLOURS, draw_points, finish_axes, style_of
+from sis_hpc.errors import InputError
 from sis_hpc.methods.base import RATE_AXIS
+from sis_hpc.text import suggestion
 
 _DEGREE_LABEL = r"degree $k$"
 THEORIES = {
@@ -66,7 +68,6 @@ def _mark(axes: Axes, results: Dataset, curve: Curve, quantity: str, style: dict
 
 
 def _draw_column(axes: Axes, results: Dataset, quantity: str, ensemble: bool) -> None:
-    results.check_quantity(quantity)
     curves = results.ensembles if ensemble else results.curves
     for index, curve in enumerate(curves):
         style = style_of(index)
@@ -131,6 +132,10 @@ SPECIAL: dict[str, Callable[[Axes, Dataset], None]] = {
 
 
 def plot_onto(results: Dataset, quantity: str, axes: Axes | None, ensemble: bool) -> Axes:
+    if quantity not in (known := [*results.method_kind.all_quantities, *SPECIAL]):
+        raise InputError(
+            f"{results.method} has no quantity {quantity}: {suggestion(quantity, known)}"
+        )
     if axes is None:
         from matplotlib import pyplot
 
