@@ -15,10 +15,14 @@ if TYPE_CHECKING:
         theory_thresholds,
     )
     from sis_hpc.errors import InputError
-    from sis_hpc.networks.deterministic import flower, lattice, star
+    from sis_hpc.networks.correlations import correlated
+    from sis_hpc.networks.deterministic import complete, flower, lattice, star
     from sis_hpc.networks.generators import drrn, er, rrn, ucm
+    from sis_hpc.networks.growth import ba, ws
     from sis_hpc.networks.network import Network
     from sis_hpc.networks.readers.hdf5 import write_network
+    from sis_hpc.networks.rewiring import configuration, rewired
+    from sis_hpc.networks.weight_laws import random_weights
     from sis_hpc.running import interrupted_results, run, simulate, threshold
     from sis_hpc.simulation.dynamics import Dynamics
 
@@ -29,6 +33,10 @@ __all__ = [
     "Results",
     "annealed",
     "as_network",
+    "ba",
+    "complete",
+    "configuration",
+    "correlated",
     "describe",
     "drrn",
     "er",
@@ -36,6 +44,8 @@ __all__ = [
     "interrupted_results",
     "lattice",
     "load_network",
+    "random_weights",
+    "rewired",
     "rrn",
     "run",
     "simulate",
@@ -44,6 +54,7 @@ __all__ = [
     "threshold",
     "ucm",
     "write_network",
+    "ws",
 ]
 
 # Imported on first use: a rank must be catching signals before NumPy has loaded.
@@ -52,6 +63,10 @@ _HOMES = (
     "networks.network",
     "networks.generators",
     "networks.deterministic",
+    "networks.growth",
+    "networks.rewiring",
+    "networks.correlations",
+    "networks.weight_laws",
     "simulation.dynamics",
     "networks.readers.hdf5",
     "api",

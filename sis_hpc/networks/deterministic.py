@@ -3,7 +3,8 @@
 import numpy as np
 
 from sis_hpc.errors import InputError
-from sis_hpc.networks.network import Network, check_size
+from sis_hpc.memory import lazy_zeros
+from sis_hpc.networks.network import Degrees, Network, check_size
 
 
 def star_size(leaves: int, length: int = 1) -> tuple[int, int]:
@@ -116,3 +117,33 @@ def lattice(side: int, dimension: int) -> Network:
     return Network.from_edges(
         np.column_stack([np.tile(sites.ravel(), dimension), np.concatenate(steps)])
     )
+
+
+def complete_size(n: int) -> tuple[int, int]:
+    check_size(n)
+    return n, n * (n - 1) // 2
+
+
+def complete(n: int) -> Network:
+    """The complete graph, in which every pair of vertices is joined.
+
+    Parameters
+    ----------
+    n : int
+        The number of vertices. It takes 4n² bytes.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> complete(100).n_edges
+    4950
+    """
+    complete_size(n)
+    neighbours = lazy_zeros(n * (n - 1), np.uint32)
+    everyone = np.arange(n, dtype=np.uint32)
+    for vertex, row in enumerate(neighbours.reshape(n, -1)):
+        row[:vertex], row[vertex:] = everyone[:vertex], everyone[vertex + 1 :]
+    return Network(Degrees(np.array([n - 1]), np.array([n])), neighbours)

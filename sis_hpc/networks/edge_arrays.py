@@ -14,7 +14,7 @@ Weights = NDArray[np.float32]
 _SINGLE = np.finfo(np.float32)
 
 
-def _packed(ends: NDArray[Any], directed: bool) -> Pairs:
+def packed(ends: NDArray[Any], directed: bool) -> Pairs:
     sources, targets = ends[:, 0], ends[:, 1]
     pairs: Pairs = (sources if directed else np.minimum(sources, targets)).astype(np.uint64)
     pairs <<= np.uint64(32)
@@ -30,7 +30,7 @@ def _starts_of_repeats(sorted_pairs: Pairs) -> NDArray[np.bool_]:
 
 def distinct_pairs(ends: NDArray[Any], directed: bool) -> Pairs:
     """Without loops."""
-    pairs = _packed(ends, directed)[ends[:, 0] != ends[:, 1]]
+    pairs = packed(ends, directed)[ends[:, 0] != ends[:, 1]]
     pairs.sort()
     return np.asarray(pairs[_starts_of_repeats(pairs)], np.uint64)
 
@@ -39,7 +39,7 @@ def weighted_pairs(ends: NDArray[Any], weights: ArrayLike, directed: bool) -> tu
     """Without loops or edges of weight 0. The weights of repeats add up."""
     given = _checked_weights(weights, len(ends))
     counts = (ends[:, 0] != ends[:, 1]) & (given > 0)
-    pairs, given = _packed(ends, directed)[counts], given[counts]
+    pairs, given = packed(ends, directed)[counts], given[counts]
     order = np.argsort(pairs, kind="stable")
     pairs, given = pairs[order], given[order]
     starts = np.flatnonzero(_starts_of_repeats(pairs))

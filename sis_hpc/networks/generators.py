@@ -9,17 +9,28 @@ from sis_hpc.memory import lazy_zeros
 from sis_hpc.networks import power_law
 from sis_hpc.networks.network import Degrees, Network, check_size
 
+REPAIR_WORK_PER_STUB = 4000  # entries read, before the repair of a random matching gives up
+
+
+def try_wiring(degrees: Degrees, rng: np.random.Generator, max_work: int) -> Network | None:
+    """A random simple graph with exactly these degrees, if reading so many entries repairs it."""
+    neighbours = lazy_zeros(degrees.n_stubs, np.uint32)
+    if degrees.n_stubs and not _wiring.wire(
+        degrees.table, seeding.kernel_state(rng), neighbours, max_work
+    ):
+        return None
+    return Network(degrees, neighbours)
+
 
 def configuration_model(degrees: Degrees, rng: np.random.Generator) -> Network:
     """A random simple graph with exactly these degrees, which must be graphical."""
-    neighbours = lazy_zeros(degrees.n_stubs, np.uint32)
-    max_work = 2 * 10**9 + 4000 * degrees.n_stubs
-    if not _wiring.wire(degrees.table, seeding.kernel_state(rng), neighbours, max_work):
+    network = try_wiring(degrees, rng, 2 * 10**9 + REPAIR_WORK_PER_STUB * degrees.n_stubs)
+    if network is None:
         raise InputError(
             f"hubs of degree up to {degrees.values[0]} among {degrees.n_vertices} vertices leave "
             'too many double edges to repair: use cutoff = "structural", or a larger gamma'
         )
-    return Network(degrees, neighbours)
+    return network
 
 
 def ucm(
