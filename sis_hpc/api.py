@@ -9,7 +9,8 @@ from sis_hpc.errors import InputError
 from sis_hpc.networks import description
 from sis_hpc.networks.loading import as_network, load_network
 from sis_hpc.networks.network import Degrees, Network, check_size
-from sis_hpc.theory.thresholds import thresholds
+from sis_hpc.simulation.dynamics import Dynamics
+from sis_hpc.theory.thresholds import at_healing_rate, thresholds
 
 __all__ = ["annealed", "as_network", "describe", "load_network", "theory_thresholds"]
 
@@ -67,13 +68,15 @@ def describe(network: Any, **options: Any) -> dict[str, Any]:
     return description.describe(as_network(network, **options))
 
 
-def theory_thresholds(network: Any, **options: Any) -> dict[str, float]:
+def theory_thresholds(network: Any, *, healing: float = 1.0, **options: Any) -> dict[str, float]:
     """The mean-field thresholds of standard SIS, as `sis-hpc theory` gives them.
 
     Parameters
     ----------
     network : Network, graph or path
         Anything that `as_network` takes.
+    healing : float, default 1
+        The healing rate. For one of each vertex's own, see `Network.with_healing_rates`.
     **options
         Those of `as_network`, such as `weight` and `directed`.
 
@@ -89,4 +92,6 @@ def theory_thresholds(network: Any, **options: Any) -> dict[str, float]:
     >>> round(sis_hpc.theory_thresholds(sis_hpc.star(25))["qmf"], 6)
     0.2
     """
-    return thresholds(as_network(network, **options))
+    graph = as_network(network, **options)
+    Dynamics(0, healing=healing).check_features(graph.features)
+    return at_healing_rate(thresholds(graph), healing)

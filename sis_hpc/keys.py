@@ -26,6 +26,7 @@ class Key:
     default: Any = REQUIRED
     sweeps: bool = True
     neutral: bool = False
+    is_time: bool = False  # its default is in units of the healing time
 
 
 def shown(value: Any) -> str:
@@ -53,7 +54,7 @@ def integer(low: int, high: int) -> Parser:
 def real(low: float, high: float, *, zero: bool = False) -> Parser:
     def parse(value: Any) -> float:
         if not (low <= _number(value) <= high or (zero and value == 0)):
-            cause = "negative" if value < 0 else "out of range"
+            cause = "negative" if value < 0 <= low else "out of range"
             raise InputError(f"{value} is {cause}: use a number from {low:g} to {high:g}")
         # Rounding makes 0.03 from a range the same point as 0.03 from a list.
         return float(f"{value:.12g}") + 0.0
@@ -79,6 +80,24 @@ def label(value: Any) -> str:
 
 def labels(value: Any) -> list[str]:
     return sorted({label(item) for item in (value if isinstance(value, list) else [value])})
+
+
+def whole_numbers(value: Any) -> list[int]:
+    """In the given order."""
+    return list(map(integer(0, 2**32), value if isinstance(value, list) else [value]))
+
+
+def some_labels(value: Any) -> list[str]:
+    if value == []:
+        raise InputError("the list is empty: give at least one label")
+    return labels(value)
+
+
+def scaled_times(value: Any, factor: float) -> Any:
+    """One time or a list of them, times `factor`."""
+    if isinstance(value, list):
+        return [scaled_times(time, factor) for time in value]
+    return float(f"{value * factor:.12g}")
 
 
 def false_or(otherwise: Parser) -> Parser:

@@ -126,7 +126,7 @@ def simulate(
     network : Network, graph or path
         Anything that `as_network` takes.
     rates : float or array of floats
-        The values of λ, in units of the healing rate. None for "percolation" and "theory".
+        The values of the infection rate λ. None for "percolation" and "theory".
     method : str, default "qs"
         "qs" samples the quasistationary state, and gives the density `rho`, the susceptibility
         `chi`, the lifespan `tau` and the participation ratio `phi`. "lifespan" times outbreaks
@@ -148,6 +148,8 @@ def simulate(
 
         - any epidemic: `model` ("sis", "sis-t", "sis-a", "cp", or "sirs" with `waning`);
           `target_error`, a relative error to reach, within `max_state_changes` (1e10);
+          `healing` (1), or `healing_rates`: a dict from label to rate, or a file of them;
+          `initial_vertices`, the labels of those infected at first;
           `replicas` (1), which splits a point over cores; `samples` (1), independent repeats.
         - "qs": `t_relax` and `t_average` (as the point can afford, at most 1e5 and 1e6);
           `initial`, the fraction infected at first; `by_degree` and `by_vertex` (False) keep
@@ -156,7 +158,8 @@ def simulate(
         - "decay": `runs` (20), `times` (0.1 to 1000).
         - the network: `weight`, `directed` and the other options of `as_network`;
           `immunize`, a number of hubs; `immunize_vertices`, their labels;
-          `restrict`, such as "largest-component"; `annealed` (False).
+          `restrict`, such as "largest-component"; `annealed` (False); `rewire` (False);
+          `random_weights`, such as "lognormal", with `weight_shape`.
 
     Returns
     -------

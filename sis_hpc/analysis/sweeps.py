@@ -19,8 +19,9 @@ from sis_hpc.networks import given_labels
 from sis_hpc.networks.network import Degrees, label_text
 from sis_hpc.storage.contents import Contents
 from sis_hpc.storage.rows import Row
-from sis_hpc.study.networks import shown_parameters
+from sis_hpc.study.networks import flattened, shown_parameters
 from sis_hpc.study.schema import NEUTRAL
+from sis_hpc.theory.thresholds import at_healing_rate
 
 Profile = tuple[Record, dict[str, NDArray[Any]]]  # a point's parameters, and its columns
 
@@ -68,7 +69,9 @@ class Sweep:
             flag_falling_density(pieces[0][1])
         # The stored thresholds are those of SIS.
         theory = {} if self.parameters.get("model") == "cp" else self.theory
-        mean_field_phi = self.degrees.moment(1) ** 2 / (self.degrees.moment(2) or np.nan)
+        theory = at_healing_rate(theory, self.parameters.get("healing") or 1.0)
+        by_degrees = self.degrees.moment(1) ** 2 / (self.degrees.moment(2) or np.nan)
+        mean_field_phi = self.network.fields.get("mean_field_phi", by_degrees)
         return [
             Curve(own, method.axis.name, rows, theory, mean_field_phi, method=method)
             for own, rows in pieces
@@ -137,6 +140,7 @@ def network_rows(contents: Contents) -> list[Record]:
         rows.append(
             shown_parameters(json.loads(fields["parameters"]))
             | {name: fields[name] for name in ("sample", "n_vertices", "n_edges", "k_max")}
+            | _features(network)
             | {"mean_degree": degrees.moment(1), "second_moment": degrees.moment(2)}
             | theory.get(key, {})
         )
@@ -150,14 +154,19 @@ def _parameters(network: Row, task_parameters: str) -> Record:
     return {
         **shown_parameters(json.loads(network.fields["parameters"])),
         **{name: network.fields[name] for name in ("n_vertices", "n_full", "sample")},
+        **_features(network),
         **task["dynamics"],
         "method": method.name,
         **{
-            method.renamed_settings.get(name, name): value
+            method.renamed_settings.get(name, name): flattened(value)
             for name, value in task["method"].items()
             if name not in hidden
         },
     }
+
+
+def _features(network: Row) -> Record:
+    return {"features": network.fields["features"]} if "features" in network.fields else {}
 
 
 def _theory_by_network(contents: Contents) -> dict[str, Record]:

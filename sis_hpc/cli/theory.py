@@ -21,9 +21,15 @@ View = Callable[[Network, NetworkSpec, list[Dynamics], Namespace], Iterator[Reco
 
 def _point(dynamics: Dynamics) -> Record:
     optional = {"waning": dynamics.waning, "epsilon": dynamics.epsilon}
+    optional["healing"] = None if dynamics.healing == 1 else dynamics.healing
     return {"model": dynamics.model, "lambda": dynamics.rate} | {
         k: v for k, v in optional.items() if v
     }
+
+
+def _healing(points: list[Dynamics], own: Dynamics) -> Record:
+    """A column, if the study has another healing rate than 1."""
+    return {"healing": own.healing} if any(each.healing != 1 for each in points) else {}
 
 
 def _thresholds(
@@ -35,13 +41,15 @@ def _thresholds(
             "pair QMF is left out at this size, since it takes several times as long: --pair-qmf "
             "adds it"
         )
-    yield thresholds.thresholds(network, with_pair_qmf=with_pair_qmf)
+    found = thresholds.thresholds(network, with_pair_qmf=with_pair_qmf)
+    for dynamics in points:
+        yield _healing(points, dynamics) | thresholds.at_healing_rate(found, dynamics.healing)
 
 
 def _spectrum(
     network: Network, spec: NetworkSpec, points: list[Dynamics], options: Namespace
 ) -> Iterator[Record]:
-    count = options.count or min(5, network.n_vertices)
+    count = options.count or min(1 if network.is_directed else 5, network.n_vertices)
     for rank, (value, ipr) in enumerate(spectrum.leading_eigenvalues(network, count), 1):
         yield {"rank": rank, "eigenvalue": value, "ipr": ipr}
 
@@ -65,7 +73,7 @@ def _exact(
     for dynamics in points:
         equation = MasterEquation(network, dynamics)
         state = equation.quasistationary()
-        lifetime = equation.lifetime() if state.tau < 1e9 else None
+        lifetime = equation.lifetime() if state.tau * dynamics.healing < 1e9 else None
         yield _point(dynamics) | asdict(state) | {"tau": state.tau, "lifetime": lifetime}
 
 
@@ -145,6 +153,7 @@ _WITH_RATES: dict[str, View] = {
     "chain": _chain,
     "decay": _decay,
 }
+_OF_PLAIN_SIS = ("star", "chain", "decay")
 
 
 def _points(study: Study, options: Namespace) -> list[Dynamics]:
@@ -155,10 +164,11 @@ def _points(study: Study, options: Namespace) -> list[Dynamics]:
     models = [options.model] if options.model else study.dynamics.get("model", ["sis"])
     wanings = [options.waning] if options.waning else study.dynamics.get("waning", [None])
     return [
-        Dynamics(rate, model, waning, epsilon)
+        Dynamics(rate, model, waning, epsilon, healing)
         for model in models
         for waning in (wanings if model == "sirs" else [options.waning])
         for epsilon in study.dynamics.get("epsilon", [0.0])
+        for healing in study.dynamics.get("healing", [1.0])
         for rate in rates
     ]
 
@@ -169,7 +179,17 @@ def theory(arguments: Namespace) -> None:
             f"--show {arguments.show} takes no --lambda or --model: try --show steady-state"
         )
     study, specs = networks_named_by(arguments)
-    points = _points(study, arguments) if arguments.show in _WITH_RATES else []
+    if arguments.show in _WITH_RATES:
+        points = _points(study, arguments)
+    else:
+        points = [Dynamics(0, healing=rate) for rate in study.dynamics.get("healing", [1.0])]
+    if arguments.show in _OF_PLAIN_SIS and (
+        any(spec.features for spec in specs) or any(point.healing != 1 for point in points)
+    ):
+        raise InputError(
+            f"--show {arguments.show} holds only without weights and directions, and at the "
+            "healing rate 1: leave them out, or try --show exact or steady-state"
+        )
     view, rows = (_WITHOUT_RATES | _WITH_RATES)[arguments.show], []
     for spec in specs:
         network = spec.build()

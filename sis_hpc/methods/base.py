@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sis_hpc.errors import InputError
 from sis_hpc.estimates.sums import Series
 from sis_hpc.formatting import Record
-from sis_hpc.keys import Key, integer, real
+from sis_hpc.keys import Key, integer, real, some_labels
 from sis_hpc.methods.load import Load
 from sis_hpc.networks.network import Degrees, Network
 from sis_hpc.simulation.base import AnySums, Computation
@@ -22,6 +22,7 @@ Settings = TypeVar("Settings")
 Sums = TypeVar("Sums")
 
 REPLICAS_KEY = {"replicas": Key(integer(1, 10**6), 1, sweeps=False)}
+INITIAL_VERTICES_KEY = {"initial_vertices": Key(some_labels, None, sweeps=False)}
 TARGET_KEYS = {
     "target_error": Key(real(1e-9, 1), None),
     "max_state_changes": Key(real(1e3, 1e18), None),
@@ -37,6 +38,7 @@ class Feature(Enum):
     ANNEALED = auto()
     REFINEMENT = auto()
     SEARCH = auto()
+    WEIGHTS = auto()  # also directions, and a healing rate for each vertex
 
 
 class Scaling(Enum):

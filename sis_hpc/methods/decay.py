@@ -12,6 +12,7 @@ from sis_hpc.formatting import Record
 from sis_hpc.keys import Key, time_grid
 from sis_hpc.methods.base import (
     CAPPED,
+    INITIAL_VERTICES_KEY,
     REPLICAS_KEY,
     TARGET_KEYS,
     Axis,
@@ -30,11 +31,13 @@ from sis_hpc.methods.repeated import (
     RepeatSums,
     effort_columns,
 )
+from sis_hpc.simulation.initial import initial_vertices
 
 
 @dataclass(frozen=True, kw_only=True)
 class DecaySettings(RepeatSettings):
     times: Sequence[float]  # rising
+    initial_vertices: Sequence[str] | None = None  # all, by default
 
 
 class DecaySums(RepeatSums):
@@ -54,7 +57,9 @@ class DecayRun(RepeatedRun):
     def __init__(self, job: Job[DecaySettings]) -> None:
         super().__init__(job)
         self._times = np.array(job.settings.times, float)
-        self._kernel = kernels.Decay(self._epidemic, self._times * self._healing)
+        labels = job.settings.initial_vertices
+        origins = None if labels is None else initial_vertices(job.network, labels)
+        self._kernel = kernels.Decay(self._epidemic, self._times * self._healing, origins)
 
     def fraction_done(self) -> float:
         """Counts the run under way too, since one may take hours."""
@@ -85,11 +90,14 @@ class Decay(RepeatingMethod[DecaySettings, DecaySums]):
     settings_type = DecaySettings
     keys = {
         "runs": Key(parse_runs, 20),
-        "times": Key(time_grid, time_grid({"start": 0.1, "stop": 1e3, "num": 41}), sweeps=False),
+        "times": Key(
+            time_grid, time_grid({"start": 0.1, "stop": 1e3, "num": 41}), sweeps=False, is_time=True
+        ),
+        **INITIAL_VERTICES_KEY,
         **TARGET_KEYS,
         **REPLICAS_KEY,
     }
-    supports = frozenset({Feature.ZERO_RATE, Feature.ANNEALED})
+    supports = frozenset({Feature.ZERO_RATE, Feature.ANNEALED, Feature.WEIGHTS})
 
     axis = Axis("t", r"time $t$", is_logarithmic=True)
     quantities = (

@@ -5,7 +5,17 @@ from collections.abc import Sequence
 
 from sis_hpc.estimates.repeated import Sample, pooled_mean, share_error
 from sis_hpc.formatting import Record
-from sis_hpc.methods.base import CAPPED, TARGET_KEYS, Feature, Flag, Job, Point, Quantity, Scaling
+from sis_hpc.methods.base import (
+    CAPPED,
+    INITIAL_VERTICES_KEY,
+    TARGET_KEYS,
+    Feature,
+    Flag,
+    Job,
+    Point,
+    Quantity,
+    Scaling,
+)
 from sis_hpc.methods.load import Load
 from sis_hpc.methods.outbreaks import (
     OutbreakMethod,
@@ -69,8 +79,12 @@ class LifespanRun(OutbreakRun):
 
 class Lifespan(OutbreakMethod[LifespanSums]):
     name = "lifespan"
-    keys = {**outbreak_keys(runs=10_000, coverage=0.5, t_max=1e6), **TARGET_KEYS}
-    supports = frozenset({Feature.ZERO_RATE, Feature.ANNEALED, Feature.REFINEMENT})
+    keys = {
+        **outbreak_keys(runs=10_000, coverage=0.5, t_max=1e6),
+        **INITIAL_VERTICES_KEY,
+        **TARGET_KEYS,
+    }
+    supports = frozenset({Feature.ZERO_RATE, Feature.ANNEALED, Feature.REFINEMENT, Feature.WEIGHTS})
 
     quantities = (
         Quantity("lifetime", r"lifetime of finite runs $\bar T$"),

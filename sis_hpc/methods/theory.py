@@ -71,7 +71,7 @@ class Theory(Method[TheorySettings, TheorySums]):
     name = "theory"
     settings_type = TheorySettings
     keys = {}
-    supports = frozenset({Feature.ANNEALED})
+    supports = frozenset({Feature.ANNEALED, Feature.WEIGHTS})
     runs_epidemic = False
     table = "theory"
     axis = None

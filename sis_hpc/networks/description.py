@@ -23,6 +23,17 @@ def tail_gaps(degrees: Degrees) -> list[tuple[int, int, int]]:
     return [(int(above[i]), int(below[i]), int(n_above[i])) for i in np.flatnonzero(is_gap)]
 
 
+def mean_field_phi(network: Network) -> float:
+    """Φ₀ = ⟨x⟩²/⟨x²⟩: the Φ of an endemic state near the threshold, if neighbours are all alike.
+
+    A vertex is then infected in proportion to x, the weight of its arcs in over its healing rate.
+    """
+    exposure = subgraphs.rows_of(network).multiply_transposed(np.ones(network.n_vertices))
+    if network.healing_rates is not None:
+        exposure /= network.healing_rates
+    return float(exposure.mean() ** 2 / (np.mean(exposure**2) or np.nan))
+
+
 def describe(network: Network) -> dict[str, Any]:
     degrees, gaps = network.degrees, tail_gaps(network.degrees)
     found: dict[str, Any] = {

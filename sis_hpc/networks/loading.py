@@ -5,6 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sis_hpc.errors import InputError
 from sis_hpc.networks import foreign
 from sis_hpc.networks.given_labels import as_study_labels
@@ -120,9 +122,29 @@ def as_network(graph: Any, **options: Any) -> Network:
     return network
 
 
+def _with_healing_rates(
+    network: Network, keywords: dict[str, Any]
+) -> tuple[Network, dict[str, Any]]:
+    """Rates that are in memory go into the network. A file's stay with the keywords."""
+    healing, rates = keywords.get("healing", 1), keywords.pop("healing_rates", None)
+    if hasattr(healing, "items") and not {"start", "stop", "num"} <= set(healing.keys()):
+        if rates is not None:
+            raise InputError("healing and healing_rates both give each vertex a rate: remove one")
+        rates = keywords.pop("healing")
+    elif not hasattr(healing, "items") and np.shape(healing) == (network.n_vertices,):
+        raise InputError(
+            f"healing has {network.n_vertices} values, which may be a sweep or one for each "
+            "vertex: pass them as healing_rates, or sweep over another number of values"
+        )
+    if isinstance(rates, str | PathLike):
+        return network, keywords | {"healing_rates": str(rates)}
+    return network if rates is None else network.with_healing_rates(rates), keywords
+
+
 def network_and_settings(graph: Any, keywords: dict[str, Any]) -> tuple[Network, dict[str, Any]]:
     """The network by the keywords for reading it, and the others, with labels as in a study."""
     network = as_network(graph, **{k: value for k, value in keywords.items() if k in OPTIONS})
+    network, keywords = _with_healing_rates(network, dict(keywords))
     return network, {
         name: as_study_labels(value, network) if name in _NAMING_VERTICES else value
         for name, value in keywords.items()

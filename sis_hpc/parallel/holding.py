@@ -26,15 +26,22 @@ def _build(spec: NetworkSpec) -> Held:
     return Held(network, network_row(spec, network))
 
 
+_ARRAYS = ("neighbours", "weights", "healing_rates", "labels")
+
+
 def _pack(held: Held) -> Packed:
-    labels = {} if held.network.labels is None else {"labels": held.network.labels}
-    return {"neighbours": held.network.neighbours, **labels, **held.row}
+    arrays = {name: getattr(held.network, name) for name in _ARRAYS}
+    present = {name: array for name, array in arrays.items() if array is not None}
+    return {**present, "is_directed": held.network.is_directed, **held.row}
 
 
 def _unpack(row: Packed) -> Held:
     degrees = Degrees(row["degree"].copy(), row["degree_count"].copy())
-    network = Network(degrees, row.pop("neighbours"), row.pop("labels", None), row["annealed"])
-    return Held(network, row)
+    arrays = {name: row.pop(name) for name in _ARRAYS if name in row}
+    is_directed = row.pop("is_directed")
+    return Held(
+        Network(degrees, **arrays, is_annealed=row["annealed"], is_directed=is_directed), row
+    )
 
 
 class NetworkPool:

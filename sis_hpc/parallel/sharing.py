@@ -25,6 +25,7 @@ from sis_hpc.storage import records
 
 # "neighbours", and further values that a record can hold.
 Packed = dict[str, Any]
+_ALIGNED = ("healing_rates", "neighbours", "weights")  # the widest type first
 
 
 def _folder() -> Path:
@@ -109,21 +110,22 @@ class SharedNetworks:
 
 
 def _write(descriptor: int, packed: Packed) -> None:
-    """The neighbours go first, to be aligned. Their size goes last, and marks the file whole."""
-    neighbours = packed.pop("neighbours").view(np.uint8).data
-    size = memoryview(b"%20d" % len(neighbours) + b"complete")
+    """The kernels' arrays go first, to be aligned. Their size goes last, and marks it whole."""
+    aligned = {name: packed.pop(name) for name in _ALIGNED if name in packed}
+    packed["shapes"] = records.shapes_of(aligned)
+    pieces = [array.view(np.uint8).data for array in aligned.values()]
+    size = memoryview(b"%20d" % sum(map(len, pieces)) + b"complete")
     os.ftruncate(descriptor, 0)
-    records.write_all(descriptor, [neighbours, *records.encode(packed), size])
+    records.write_all(descriptor, [*pieces, *records.encode(packed), size])
 
 
 def _map(descriptor: int) -> Packed | None:
     ending = os.pread(descriptor, 28, max(os.fstat(descriptor).st_size - 28, 0))
     if not ending.endswith(b"complete"):
         return None
-    size = int(ending[:20])
     mapping = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
     ask_for_huge_pages(mapping)
-    rest = records.first_record(mapping, size)
+    rest = records.first_record(mapping, int(ending[:20]))
     if rest is None:
         raise OSError(0, "the file was damaged")
-    return {"neighbours": np.frombuffer(mapping, np.uint32, size // 4), **rest}
+    return records.arrays_in(mapping, 0, rest.pop("shapes")) | rest

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from numbers import Real
 
 from sis_hpc.errors import InputError
 from sis_hpc.networks.vertex_values import MAX_HEALING_RATE
@@ -71,6 +72,11 @@ class Dynamics:
             raise InputError(f"model {self.model!r} is unknown: {suggestion(self.model, RULES)}")
         if not (self.rate >= 0 and self.epsilon >= 0):
             raise InputError("lambda and epsilon are rates: give numbers from 0 up")
+        if not isinstance(self.healing, Real):
+            raise InputError(
+                "healing is one number here: for a rate of each vertex's own, use "
+                "network.with_healing_rates"
+            )
         if not 1 / MAX_HEALING_RATE <= self.healing <= MAX_HEALING_RATE:
             raise InputError(f"healing = {self.healing} is out of range: use 1e-12 to 1e12")
         if self.model == "sirs" and not (self.waning is not None and self.waning > 0):

@@ -4,6 +4,7 @@ import itertools
 from typing import Any
 
 from sis_hpc.errors import InputError
+from sis_hpc.networks.weight_laws import LAWS
 from sis_hpc.seeding import canonical_json
 from sis_hpc.study.schema import without_neutral
 from sis_hpc.study.study import Section
@@ -14,6 +15,7 @@ Parameters = dict[str, Any]
 _DEPENDENT = {
     "waning": ("model", ("sirs",), "the rate at which immunity ends"),
     "hubs": ("restrict", ("core", "shell"), "the number of hubs in the core"),
+    "weight_shape": ("random_weights", tuple(LAWS), "the parameter of the weights' law"),
 }
 
 

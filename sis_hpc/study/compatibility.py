@@ -29,7 +29,9 @@ def conflicts(stored: dict[str, Any], wanted: dict[str, Any]) -> list[str]:
                 found.append(f"[{section}] {name} was {was}, and is now {now}")
     # A file may move or be renamed, as long as it holds the same network.
     found += [
-        f"[network] path: the network that was in {path} has changed or is no longer listed"
+        f"[dynamics] healing_rates: the rates in {path} have changed"
+        if path in stored["dynamics"].get("healing_rates", ())
+        else f"[network] path: the network that was in {path} has changed or is no longer listed"
         for path, content in stored["files"].items()
         if content not in wanted["files"].values()
     ]

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
+from sis_hpc.keys import scaled_times
 from sis_hpc.methods.load import Load, Size
 from sis_hpc.study.network_kinds import GENERATED
 from sis_hpc.study.networks import NetworkSpec
@@ -11,6 +14,10 @@ from sis_hpc.study.tasks import Recipe, Refinement, Task
 
 _CHANGES_TO_SET_UP = 3e4  # that would take as long as starting and storing a task
 _SECONDS_PER_STUB = 4e-8  # to build a network
+_SWAPPING_SECONDS_PER_STUB = 1e-6
+# With weights or unequal healing; simulation/rate_classes.py builds the tables for each task.
+_WEIGHTED_SLOWDOWN, _CHANGES_TO_LAY_OUT_A_STUB = 2, 0.5
+_TABLE_BYTES_PER_STUB, _TABLE_BYTES_PER_VERTEX = 3, 10
 _POINTS_PER_ROUND, _TYPICAL_ROUNDS = 3, 4
 _EDGE_LIST_BYTES_PER_STUB = 16
 _SLOWDOWN_TO_WARN_OF = 100
@@ -18,15 +25,44 @@ _UNITS_OF_TIME = (("years", 365 * 86400), ("days", 86400), ("h", 3600), ("min", 
 _DISTINCT_POINTS = 2**16  # samples and replicas cost alike, so few tasks differ
 
 
+def _effective_rate(task: Task) -> float:
+    """The λ of a network without weights and healing rates that is about as busy."""
+    return task.rate * task.network.rate_scale
+
+
+def _load(recipe: Recipe, size: Size, rate: float) -> Load:
+    dynamics = recipe.dynamics_at(rate)
+    return Load(size, dynamics.in_units_of(dynamics.healing))
+
+
+def _settings_in_healing_times(recipe: Recipe) -> Any:
+    healing = recipe.dynamics_keys.get("healing", 1)
+    times = {
+        name: scaled_times(value, healing)
+        for name, key in recipe.method.keys.items()
+        if key.is_time and (value := getattr(recipe.settings, name))
+    }
+    return replace(recipe.settings, **times)
+
+
 @lru_cache(maxsize=_DISTINCT_POINTS)
 def _work(recipe: Recipe, size: Size, rate: float) -> float:
-    load = Load(size, recipe.dynamics_at(rate))
-    return _CHANGES_TO_SET_UP + recipe.method.work(recipe.settings, load) * load.slowdown
+    load = _load(recipe, size, rate)
+    work = recipe.method.work(_settings_in_healing_times(recipe), load)
+    return _CHANGES_TO_SET_UP + work * load.slowdown
+
+
+def _uses_rate_classes(task: Task) -> bool:
+    features = set(task.network.features) - {"directions"}
+    return bool(features) and task.recipe.method.runs_epidemic
 
 
 def relative_work(task: Task) -> float:
     """A rough count of state changes: good for ordering tasks and for weighing progress."""
-    return _work(task.recipe, task.network.size, task.rate)
+    work = _work(task.recipe, task.network.size, _effective_rate(task))
+    if _uses_rate_classes(task):
+        return _WEIGHTED_SLOWDOWN * work + _CHANGES_TO_LAY_OUT_A_STUB * task.network.size.n_stubs
+    return work
 
 
 def seconds_per_change(n_vertices: int) -> float:
@@ -38,8 +74,15 @@ def task_seconds(task: Task) -> float:
     return relative_work(task) * seconds_per_change(task.network.size.n_vertices)
 
 
+def _swaps_edges(spec: NetworkSpec) -> bool:
+    kind = GENERATED.get(spec.parameters["kind"])
+    return "rewire" in spec.alterations or bool(kind and kind.swaps_edges)
+
+
 def building_seconds(spec: NetworkSpec) -> float:
-    return _SECONDS_PER_STUB * spec.size.n_stubs
+    return (
+        _SWAPPING_SECONDS_PER_STUB if _swaps_edges(spec) else _SECONDS_PER_STUB
+    ) * spec.size.n_stubs
 
 
 def refinement_seconds(tasks: Sequence[Task], rounds: int) -> float:
@@ -76,8 +119,8 @@ def wasteful_rates(tasks: Sequence[Task]) -> list[str]:
     epidemics = [task for task in tasks if task.recipe.method.runs_epidemic]
     if not epidemics:
         return []
-    task = max(epidemics, key=lambda task: task.rate)
-    slowdown = Load(task.network.size, task.recipe.dynamics_at(task.rate)).slowdown
+    task = max(epidemics, key=_effective_rate)
+    slowdown = _load(task.recipe, task.network.size, _effective_rate(task)).slowdown
     if slowdown < _SLOWDOWN_TO_WARN_OF:
         return []
     return [
@@ -89,12 +132,14 @@ def wasteful_rates(tasks: Sequence[Task]) -> list[str]:
 
 @lru_cache(maxsize=_DISTINCT_POINTS)
 def _bytes(recipe: Recipe, size: Size, rate: float) -> float:
-    return recipe.method.working_bytes(recipe.settings, Load(size, recipe.dynamics_at(rate)))
+    return recipe.method.working_bytes(recipe.settings, _load(recipe, size, rate))
 
 
 def working_bytes(task: Task) -> float:
     """The peak of a worker's own arrays during the task, without the network."""
-    return _bytes(task.recipe, task.network.size, task.rate)
+    n_vertices, n_stubs, _ = size = task.network.size
+    tables = _TABLE_BYTES_PER_STUB * n_stubs + _TABLE_BYTES_PER_VERTEX * n_vertices
+    return _bytes(task.recipe, size, _effective_rate(task)) + tables * _uses_rate_classes(task)
 
 
 def building_bytes(spec: NetworkSpec) -> float:
@@ -103,7 +148,10 @@ def building_bytes(spec: NetworkSpec) -> float:
         return 0.0
     n_vertices, n_stubs, _ = spec.size
     kind = GENERATED.get(spec.parameters["kind"])
-    altering = 4 * n_stubs + 28 * n_vertices if spec.alterations else 0.0
-    if kind is not None and kind.wired_in_place:
+    altering = spec.n_bytes + 28 * n_vertices if spec.alterations else 0.0
+    if "annealed" in spec.alterations:
+        altering += 4 * n_stubs
+    if kind is not None and kind.wired_in_place and not _swaps_edges(spec):
         return altering
-    return max(altering, _EDGE_LIST_BYTES_PER_STUB * n_stubs + 24 * n_vertices)
+    per_stub = _EDGE_LIST_BYTES_PER_STUB * (2 if _swaps_edges(spec) or spec.own_features else 1)
+    return max(altering, per_stub * n_stubs + 24 * n_vertices)

@@ -1,13 +1,14 @@
 """The kinds of network that a study can name: their keys, sizes and builders."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from sis_hpc.keys import Key, integer, name_or, real
+from sis_hpc.keys import Key, integer, name_or, real, whole_numbers
 from sis_hpc.methods.load import Size
-from sis_hpc.networks import deterministic, generators, power_law
-from sis_hpc.networks.network import MAX_VERTICES, Network
+from sis_hpc.networks import correlations, deterministic, generators, growth, power_law, rewiring
+from sis_hpc.networks.network import MAX_VERTICES, Degrees, Network
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class NetworkKind:
     is_random: bool = True
     # Built from its degrees in place, not from an edge list; it can stop at the degrees.
     wired_in_place: bool = False
+    swaps_edges: bool = False  # which takes a set of all edges, and time
 
 
 def _ucm_size(n: int, gamma: float, k_min: int, cutoff: Any) -> Size:
@@ -25,6 +27,20 @@ def _ucm_size(n: int, gamma: float, k_min: int, cutoff: Any) -> Size:
     typical_hub = min(k_max, int(k_min * n ** min(1, 1 / (gamma - 1))))
     first, second = (power_law.moment(order, gamma, k_min, typical_hub) for order in (1, 2))
     return Size(n, n * power_law.moment(1, gamma, k_min, k_max), second / first)
+
+
+def _correlated_size(n: int, gamma: float, alpha: float, k_min: int, cutoff: Any) -> Size:
+    correlations.check_correlated(n, gamma, alpha, k_min, cutoff)
+    return _ucm_size(n, gamma, k_min, cutoff)
+
+
+def size_of(degrees: Degrees) -> Size:
+    return Size(degrees.n_vertices, degrees.n_stubs, degrees.moment(2) / (degrees.moment(1) or 1))
+
+
+def _ba_size(n: int, m: int) -> Size:
+    # P(k) = 2m²/k³ up to m√n gives ⟨k²⟩/⟨k⟩ = m ln(n)/2.
+    return Size(n, 2 * growth.ba_size(n, m)[1], m * max(math.log(n) / 2, 1))
 
 
 def _rrn_size(n: int, m: int) -> Size:
@@ -53,15 +69,12 @@ def _size_from_counts(counts: Callable[..., tuple[int, int]]) -> Callable[..., S
 
 _count = integer(1, MAX_VERTICES)
 _N = Key(integer(2, MAX_VERTICES))
+_POWER_LAW = {"n": _N, "gamma": Key(real(1, 20)), "k_min": Key(_count, 3)}
+_cutoff = name_or(power_law.CUTOFFS, _count)
 
 GENERATED = {
     "ucm": NetworkKind(
-        {
-            "n": _N,
-            "gamma": Key(real(1, 20)),
-            "k_min": Key(_count, 3),
-            "cutoff": Key(name_or(power_law.CUTOFFS, _count), "natural"),
-        },
+        _POWER_LAW | {"cutoff": Key(_cutoff, "natural")},
         _ucm_size,
         generators.ucm,
         wired_in_place=True,
@@ -73,6 +86,32 @@ GENERATED = {
         generators.drrn,
     ),
     "er": NetworkKind({"n": _N, "mean_degree": Key(real(1e-9, 1e9))}, _er_size, generators.er),
+    "configuration": NetworkKind(
+        {
+            "degrees": Key(whole_numbers, sweeps=False),
+            "counts": Key(whole_numbers, None, sweeps=False),
+        },
+        lambda **sequence: size_of(rewiring.graphical_degrees(**sequence)),
+        rewiring.configuration,
+    ),
+    "correlated": NetworkKind(
+        _POWER_LAW | {"alpha": Key(real(-1, 1)), "cutoff": Key(_cutoff, "structural")},
+        _correlated_size,
+        correlations.correlated,
+        swaps_edges=True,
+    ),
+    "ba": NetworkKind({"n": _N, "m": Key(_count)}, _ba_size, growth.ba),
+    "ws": NetworkKind(
+        {"n": _N, "k": Key(_count), "p": Key(real(0, 1))},
+        _size_from_counts(growth.ws_size),
+        growth.ws,
+    ),
+    "complete": NetworkKind(
+        {"n": _N},
+        _size_from_counts(deterministic.complete_size),
+        deterministic.complete,
+        is_random=False,
+    ),
     "star": NetworkKind(
         {"leaves": Key(_count), "length": Key(_count, 1)},
         _size_from_counts(deterministic.star_size),

@@ -5,20 +5,42 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from sis_hpc.errors import InputError
 from sis_hpc.methods.load import Size
-from sis_hpc.networks import subgraphs
+from sis_hpc.networks import description, rewiring, subgraphs, vertex_values, weight_laws
 from sis_hpc.networks.components import components_of
 from sis_hpc.networks.network import Network
 from sis_hpc.networks.readers import Loaded, ReadOptions, read_network
+from sis_hpc.networks.readers.rates import read_rates
 from sis_hpc.seeding import canonical_json, fingerprint
-from sis_hpc.study.network_kinds import GENERATED
+from sis_hpc.study.network_kinds import GENERATED, size_of
 from sis_hpc.study.schema import ALTERATIONS, READING
 
 # The latest file that planning read, until its first use, so that one process reads it once.
 _just_read: dict[str, Network] = {}
+
+
+class RatesFile(NamedTuple):
+    """The study's `healing_rates`, which belong to the network since they follow its vertices."""
+
+    name: str  # as the study gives it
+    path: Path
+    content: str  # a checksum of the labels and rates
+
+    @classmethod
+    def find(cls, name: str, folder: Path) -> "RatesFile":
+        path = _located(name, folder)
+        return cls(name, path.resolve(), fingerprint(read_rates(path)))
+
+    def read(self) -> dict[str, float]:
+        rates = read_rates(self.path)
+        if fingerprint(rates) != self.content:
+            raise InputError(f"{self.path} changed during the run: put the old file back")
+        return rates
 
 
 @dataclass(frozen=True)
@@ -32,6 +54,9 @@ class NetworkSpec:
     summary: str = ""  # of what reading the file did
     given: Network | None = None  # in place of a file
     components: tuple[int, int] | None = None  # of such a network: how many, and the largest's size
+    own_features: tuple[str, ...] = ()  # the `Network.features` of the file or the given network
+    rate_scale: float = 1.0  # their typical weight over their typical healing rate
+    rates_file: RatesFile | None = None
 
     def with_sample(self, sample: int) -> "NetworkSpec":
         return replace(self, sample=sample)
@@ -50,20 +75,70 @@ class NetworkSpec:
 
     @cached_property
     def key(self) -> str:
-        return fingerprint(self.seed, self.alterations) if self.alterations else self.seed
+        changes = self.alterations
+        if self.rates_file is not None:
+            changes = changes | {"healing_rates": self.rates_file.content}
+        return fingerprint(self.seed, changes) if changes else self.seed
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        """Those that the finished network will have."""
+        added = ["weights"] * ("random_weights" in self.alterations)
+        added += ["healing rates"] * (self.rates_file is not None)
+        return tuple(dict.fromkeys([*self.own_features, *added]))
+
+    @property
+    def is_annealed(self) -> bool:
+        return "annealed" in self.alterations or bool(self.given and self.given.is_annealed)
 
     @property
     def needs_edges(self) -> bool:
+        if self.given is not None and self.given.is_annealed:
+            return False
         kind = GENERATED.get(self.parameters["kind"])
         return not (kind and kind.wired_in_place and self.alterations == {"annealed": True})
 
     @property
     def n_bytes(self) -> float:
         """Of the finished network, at most."""
-        return 0 if "annealed" in self.alterations else 4 * self.size.n_stubs
+        per_stub = 0 if self.is_annealed else 8 if "weights" in self.features else 4
+        per_vertex = 8 if "healing rates" in self.features else 0
+        return per_stub * self.size.n_stubs + per_vertex * self.size.n_vertices
+
+    def with_rates_file(self, rates_file: RatesFile) -> "NetworkSpec":
+        """Its labels are checked now, so that a fault shows before any computing."""
+        if "healing rates" in self.own_features:
+            raise InputError("healing_rates: the network has rates of its own. Remove one of them")
+        rates = rates_file.read()
+        if self.content:
+            network = self._draw()
+            if self.file is not None:
+                _just_read[self.content] = network
+            network.with_healing_rates(rates)
+        elif len(rates) == self.size.n_vertices:
+            vertex_values.healing_rates(rates, np.arange(len(rates)))
+        else:
+            raise InputError(
+                f"healing_rates: {rates_file.name} has {len(rates)} rates: give one for each of "
+                f"the vertices 0 to {self.size.n_vertices - 1}"
+            )
+        scale = self.rate_scale / float(np.median(list(rates.values())))
+        return replace(self, rates_file=rates_file, rate_scale=scale)
 
     def build(self) -> Network:
-        return alter(self._draw(), self.alterations)
+        network = self._draw()
+        if self.rates_file is not None:
+            network = network.with_healing_rates(self.rates_file.read())
+        return alter(self._randomized(network), self.alterations)
+
+    def _randomized(self, network: Network) -> Network:
+        """Rewire, then draw weights."""
+        if "rewire" in self.alterations:
+            network = rewiring.rewired(network, seed=int(fingerprint(self.seed, "rewire"), 16))
+        if law := self.alterations.get("random_weights"):
+            shape, seed = self.alterations["weight_shape"], int(fingerprint(self.seed, law), 16)
+            network = weight_laws.random_weights(network, law, shape, seed=seed)
+        return network
 
     def _draw(self) -> Network:
         if self.given is not None:
@@ -76,7 +151,7 @@ class NetworkSpec:
                 raise InputError(f"{self.file} changed during the run: put the old file back")
             return network
         kind = GENERATED[self.parameters["kind"]]
-        arguments = {name: self.parameters[name] for name in kind.keys}
+        arguments = {name: self.parameters.get(name) for name in kind.keys}
         if kind.is_random:
             arguments["seed"] = int(self.seed, 16)
         if not self.needs_edges:
@@ -110,13 +185,33 @@ def _read(file: Path, parameters: dict[str, Any]) -> Loaded:
 def _checked(spec: NetworkSpec) -> NetworkSpec:
     if spec.parameters.get("immunize", 0) >= spec.size.n_vertices:
         raise InputError(f"immunize leaves none of the {spec.size.n_vertices} vertices: lower it")
+    if law := spec.parameters.get("random_weights"):
+        weight_laws.check_law(law, spec.parameters["weight_shape"])
     return spec
 
 
+def _located(name: str, folder: Path) -> Path:
+    file = folder / os.path.expanduser(name)
+    if not file.exists() and "\\" in name:  # written on Windows
+        return folder / name.replace("\\", "/")
+    return file
+
+
 def spec_of_network(network: Network, parameters: dict[str, Any], study_seed: int) -> NetworkSpec:
-    degrees = network.degrees
-    size = Size(network.n_vertices, degrees.n_stubs, degrees.moment(2) / (degrees.moment(1) or 1))
-    spec = NetworkSpec(parameters, study_seed, size, content=network.checksum(), given=network)
+    scale = 1.0
+    if network.weights is not None and network.n_edges and "random_weights" not in parameters:
+        scale *= float(np.median(network.weights[:: len(network.weights) // 10**5 + 1]))
+    if network.healing_rates is not None:
+        scale /= float(np.median(network.healing_rates))
+    spec = NetworkSpec(
+        parameters,
+        study_seed,
+        size_of(network.degrees),
+        content=network.checksum(),
+        given=network,
+        own_features=network.features,
+        rate_scale=scale,
+    )
     if components := components_of(network):
         spec = replace(spec, components=(components.number, components.largest))
     return _checked(spec)
@@ -127,11 +222,11 @@ def network_spec(parameters: dict[str, Any], study_seed: int, folder: Path) -> N
     if parameters["kind"] != "file":
         kind = GENERATED[parameters["kind"]]
         return _checked(
-            NetworkSpec(parameters, study_seed, kind.size(**{k: parameters[k] for k in kind.keys}))
+            NetworkSpec(
+                parameters, study_seed, kind.size(**{k: parameters.get(k) for k in kind.keys})
+            )
         )
-    file = folder / os.path.expanduser(parameters["path"])
-    if not file.exists() and "\\" in parameters["path"]:  # written on Windows
-        file = folder / parameters["path"].replace("\\", "/")
+    file = _located(parameters["path"], folder)
     loaded = _read(file, parameters)
     spec = spec_of_network(loaded.network, parameters, study_seed)
     _just_read.clear()
@@ -146,10 +241,11 @@ def what_was_loaded(specs: Iterable[NetworkSpec]) -> list[str]:
 
 def network_row(spec: NetworkSpec, network: Network) -> dict[str, Any]:
     """What the result file keeps of a network."""
-    return {
+    rates = {"healing_rates": spec.rates_file.name} if spec.rates_file else {}
+    row = {
         "key": spec.key,
         "seed": spec.seed,
-        "parameters": canonical_json(spec.parameters),
+        "parameters": canonical_json(spec.parameters | rates),
         "sample": spec.sample,
         "checksum": network.checksum(),
         "n_vertices": network.n_vertices,
@@ -160,13 +256,18 @@ def network_row(spec: NetworkSpec, network: Network) -> dict[str, Any]:
         "degree": network.degrees.values,
         "degree_count": network.degrees.counts,
     }
+    if network.features:
+        row["features"] = ", ".join(network.features)
+        row["mean_field_phi"] = description.mean_field_phi(network)
+    return row
+
+
+def flattened(value: Any) -> Any:
+    """As a cell of a table."""
+    return " ".join(map(str, value)) if isinstance(value, list) else value
 
 
 def shown_parameters(parameters: dict[str, Any]) -> dict[str, Any]:
     """As flat columns of a table."""
-    flat = {
-        k: " ".join(v) if isinstance(v, list) else v
-        for k, v in parameters.items()
-        if k not in READING
-    }
+    flat = {name: flattened(value) for name, value in parameters.items() if name not in READING}
     return {"network": flat.pop("kind"), **flat}

@@ -7,6 +7,8 @@ from sis_hpc.keys import Key, boolean, choice, integer, labels, real, string
 from sis_hpc.networks.network import MAX_VERTICES
 from sis_hpc.networks.read_options import OPTIONS
 from sis_hpc.networks.subgraphs import RESTRICTIONS
+from sis_hpc.networks.vertex_values import MAX_HEALING_RATE
+from sis_hpc.networks.weight_laws import LAWS
 from sis_hpc.simulation.dynamics import RULES
 from sis_hpc.study.network_kinds import GENERATED
 
@@ -17,6 +19,9 @@ TOP = {
 
 # These change a sample after it is drawn, and play no part in drawing it.
 ALTERATIONS = {
+    "rewire": Key(boolean, False, neutral=True),
+    "random_weights": Key(choice(["none", *LAWS]), "none", neutral=True),
+    "weight_shape": Key(real(1e-6, 1e3), None),
     "immunize": Key(integer(0, MAX_VERTICES), 0, neutral=True),
     "immunize_vertices": Key(labels, None, sweeps=False),
     "restrict": Key(choice(["none", *RESTRICTIONS]), "none", neutral=True),
@@ -35,7 +40,11 @@ DYNAMICS = {
     "lambda": Key(real(1e-12, 1e6, zero=True)),
     "waning": Key(real(1e-9, 1e6), None),
     "epsilon": Key(real(1e-30, 1e3, zero=True), 0.0, neutral=True),
+    "healing": Key(real(1 / MAX_HEALING_RATE, MAX_HEALING_RATE), 1.0, neutral=True),
+    "healing_rates": Key(string, None, sweeps=False),
 }
+# What other programs and papers call the healing rate.
+HEALING_ALIASES = ("gamma", "mu", "delta", "recovery", "recovery_rate", "healing_rate")
 
 METHODS = {name: dict(method.keys) for name, method in methods.METHODS.items()}
 

@@ -32,6 +32,7 @@ class Study:
     refine: Section  # empty if the grid of λ is to stay as it is
     left_to_run: frozenset[str] = frozenset()  # see Method.chosen_unless_given
     search: Section = field(default_factory=dict)  # empty unless λ is to be searched for
+    default_times: frozenset[str] = frozenset()  # the omitted [method] keys that are times
 
     @property
     def method_kind(self) -> AnyMethod:
@@ -96,8 +97,22 @@ def study_from(
     left_to_run = frozenset(METHODS[kind].chosen_unless_given).difference(
         _table(document, "method")
     )
+    times = frozenset(name for name, key in METHODS[kind].keys.items() if key.is_time)
+    default_times = times.intersection(method).difference(_table(document, "method"))
     seed, theory = top["seed"][0], top["theory"][0]
-    return Study(path, source, seed, theory, network, dynamics, method, refine, left_to_run, search)
+    return Study(
+        path,
+        source,
+        seed,
+        theory,
+        network,
+        dynamics,
+        method,
+        refine,
+        left_to_run,
+        search,
+        default_times,
+    )
 
 
 def _table(document: dict[str, Any], name: str) -> dict[str, Any]:
@@ -144,6 +159,12 @@ def _refuse_unknown(table: dict[str, Any], known: list[str], place: str) -> None
 def _where_it_belongs(name: str, place: str) -> str | None:
     if name in schema.TOP:
         return "move it to the top of the file, above the first section"
+    is_exponent = name == "gamma" and "network" in place
+    if name in schema.HEALING_ALIASES and not is_exponent:
+        return (
+            "the rate of recovery is `healing`, a key of [dynamics], or `healing_rates` for one "
+            "rate for each vertex"
+        )
     homes = {
         "network": schema.NETWORKS,
         "dynamics": {"": schema.DYNAMICS},

@@ -1,12 +1,14 @@
 """The one place that refuses a combination of network, dynamics and method."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sis_hpc.errors import InputError
 from sis_hpc.methods import METHODS
 from sis_hpc.methods.base import Feature
+from sis_hpc.simulation.dynamics import Dynamics
 from sis_hpc.study.combinations import check_dependent_keys, combinations
+from sis_hpc.study.networks import NetworkSpec
 from sis_hpc.study.study import Study
 
 _FEWEST_RATES_TO_REFINE = 3
@@ -32,16 +34,21 @@ def _requests(study: Study) -> Iterator[_Request]:
         yield _Request(Feature.SEARCH, "[search] looks for the peaks of χ")
 
 
+def _check_request(study: Study, request: _Request) -> None:
+    method = study.method_kind
+    if request.feature not in method.supports:
+        *others, last = (name for name, each in METHODS.items() if request.feature in each.supports)
+        able = f"{', '.join(others)} and {last}" if others else last
+        raise InputError(
+            f"{request.refusal}, and goes with only {able}, not with {method.name}: "
+            "remove it, or change [method] kind"
+        )
+
+
 def _check_method(study: Study) -> None:
     method = study.method_kind
-    for feature, refusal in _requests(study):
-        if feature not in method.supports:
-            *others, last = (name for name, each in METHODS.items() if feature in each.supports)
-            able = f"{', '.join(others)} and {last}" if others else last
-            raise InputError(
-                f"{refusal}, and goes with only {able}, not with {method.name}: "
-                "remove it, or change [method] kind"
-            )
+    for request in _requests(study):
+        _check_request(study, request)
     for parameters in combinations(study.method, "kind"):
         try:
             method.check(method.settings_type(**parameters))
@@ -73,6 +80,26 @@ def _check_search(study: Study) -> None:
             f"the threshold search is for {' and '.join(_SEARCHED_MODELS)}, with no epsilon: for "
             "other models use `run` with [refine]"
         )
+
+
+def _check_features(study: Study, spec: NetworkSpec) -> None:
+    feature = spec.features[0]
+    if spec.is_annealed:
+        raise InputError(f"an annealed network keeps only its degrees, and no {feature}: drop one")
+    _check_request(study, _Request(Feature.WEIGHTS, f"the network has {feature}"))
+    check_dependent_keys(study.dynamics, "[dynamics]")
+    for keys in combinations(study.dynamics, "lambda", "healing_rates"):
+        Dynamics(0, **keys).check_features(spec.features)
+
+
+def check_networks(study: Study, specs: Sequence[NetworkSpec]) -> None:
+    """For what shows only once a network file has been read."""
+    try:
+        for spec in specs:
+            if spec.features:
+                _check_features(study, spec)
+    except InputError as error:
+        raise InputError(f"{study.path}: {error}") from None
 
 
 def check_support(study: Study) -> None:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from sis_hpc.errors import InputError
+from sis_hpc.keys import scaled_times
 from sis_hpc.methods import METHODS, THEORY
 from sis_hpc.methods.base import AnyMethod, Job
 from sis_hpc.networks.network import Network
@@ -15,9 +16,9 @@ from sis_hpc.seeding import canonical_json, fingerprint_of_json
 from sis_hpc.simulation.base import Computation
 from sis_hpc.simulation.dynamics import Dynamics
 from sis_hpc.study.combinations import Parameters, check_dependent_keys, combinations
-from sis_hpc.study.networks import NetworkSpec, network_spec
+from sis_hpc.study.networks import NetworkSpec, RatesFile, network_spec
 from sis_hpc.study.study import Study
-from sis_hpc.study.support import check_support
+from sis_hpc.study.support import check_networks, check_support
 
 MAX_TASKS = 5 * 10**6
 
@@ -170,6 +171,13 @@ def combinations_of_networks(
     except InputError as error:
         place = "[network] path:" if "path" in study.network else "[network]"
         raise InputError(f"{study.path}: {place} {error}") from None
+    try:
+        for name in study.dynamics.get("healing_rates", []):
+            rates_file = RatesFile.find(name, study.path.parent)
+            specs = [spec.with_rates_file(rates_file) for spec in specs]
+    except InputError as error:
+        raise InputError(f"{study.path}: [dynamics] {error}") from None
+    check_networks(study, specs)
     return [
         spec.with_sample(sample) for spec in specs for sample in range(study.network["samples"][0])
     ]
@@ -191,6 +199,14 @@ def count_tasks(study: Study) -> int:
     return int(study.network["samples"][0] * _replicas(study) * math.prod(map(len, sweeps)))
 
 
+def _with_default_times(study: Study, dynamics: Parameters, method: Parameters) -> Parameters:
+    """The times that the study omits follow its healing rate."""
+    if "healing" not in dynamics:
+        return method
+    healing_time = 1 / dynamics["healing"]
+    return method | {name: scaled_times(method[name], healing_time) for name in study.default_times}
+
+
 def plan_study(study: Study, specs: list[NetworkSpec] | None = None) -> Plan:
     """`specs` stand in for the study's own networks."""
     sections = {"network": study.network, "dynamics": study.dynamics, "method": study.method}
@@ -202,12 +218,14 @@ def plan_study(study: Study, specs: list[NetworkSpec] | None = None) -> Plan:
     check_support(study)
     specs = specs or network_specs(study)
     recipes = [
-        Recipe(dynamics, method, study.left_to_run)
-        for dynamics in combinations(study.dynamics, "lambda")
+        Recipe(dynamics, _with_default_times(study, dynamics, method), study.left_to_run)
+        for dynamics in combinations(study.dynamics, "lambda", "healing_rates")
         for method in combinations(study.method)
     ]
     settings: dict[str, Any] = {"seed": study.seed, **sections, "refine": study.refine}
     settings["files"] = {spec.parameters["path"]: spec.content for spec in specs if spec.content}
+    if rates_file := specs[0].rates_file:
+        settings["files"][rates_file.name] = rates_file.content
     if study.search:
         return _plan_search(study, settings | {"search": study.search}, specs, recipes)
     rates, replicas = study.dynamics.get("lambda", [0.0]), range(_replicas(study))

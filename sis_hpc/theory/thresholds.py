@@ -126,3 +126,9 @@ def thresholds(network: Network, *, with_pair_qmf: bool = True) -> dict[str, flo
         found["hmf_correlated"] = correlated_hmf(network)
         found["pqmf"] = pair_qmf(network, value, vector) if with_pair_qmf else math.nan
     return found
+
+
+def at_healing_rate(found: dict[str, float], healing: float) -> dict[str, float]:
+    """The `thresholds` if every vertex heals at this rate, and not at 1."""
+    factors = dict.fromkeys(THRESHOLDS, healing) | {"largest_eigenvalue": 1 / healing}
+    return {name: value * factors.get(name, 1) for name, value in found.items()}

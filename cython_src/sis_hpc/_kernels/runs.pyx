@@ -1,8 +1,8 @@
-"""The methods that repeat a run from a fixed start: decay, and outbreaks from one vertex."""
+"""The methods that repeat a run from a fixed start: decay, and outbreaks from a few vertices."""
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from classes cimport class_of
-from models cimport General, Model, Standard, Weighted, is_standard, is_weighted
+from models cimport General, Model, Standard, Weighted, is_standard, is_weighted, seed
 from observers cimport Decaying, Spreading, on_infect
 from process cimport Process
 from sis_hpc._kernels.epidemic cimport Epidemic
@@ -29,15 +29,18 @@ cdef struct DecayProgress:
 
 
 cdef class Decay:
-    """The number infected at given times, from full infection."""
+    """The number infected at given times, from `origins` or with None from full infection."""
 
     cdef Epidemic epidemic
     cdef const double[::1] times
+    cdef const uint32_t[::1] origins
+    cdef bint infects_all
     cdef DecayProgress progress
     cdef double[:, ::1] sums  # rows: mean of n, its squared deviations, surviving runs
 
-    def __init__(self, Epidemic epidemic, times):
+    def __init__(self, Epidemic epidemic, times, origins):
         self.epidemic, self.times = epidemic, times
+        self.origins, self.infects_all = origins, origins is None
         self.progress.next_time = -1
         self.sums = np.zeros((3, len(times)))
 
@@ -64,14 +67,18 @@ cdef void decay(Decay self, const Model* model, int64_t steps_left,
     cdef Process* process = &self.epidemic.process
     cdef DecayProgress* progress = &self.progress
     cdef Decaying observer = Decaying(0)
-    cdef int64_t at
+    cdef int64_t at, i
     while steps_left > 0 and progress.n_done < n_runs:
         at = progress.next_time
         steps_left -= 1
         if at < 0:
             self.epidemic.cure_all()
-            self.epidemic.infect_range(0, process.n_vertices)
-            steps_left -= process.n_vertices
+            if self.infects_all:
+                self.epidemic.infect_range(0, process.n_vertices)
+            else:
+                for i in range(self.origins.shape[0]):
+                    seed(model, process, self.origins[i])
+            steps_left -= process.n_infected
             progress.next_time = 0
             progress.time_left = self.times[0] - hold(model, process, &observer)
         elif progress.time_left > 0 and process.n_infected:
@@ -101,12 +108,12 @@ cdef struct OutbreakProgress:
 
 
 cdef class Outbreaks:
-    """Runs from one vertex, until they die, reach `enough` vertices, or last for `t_max`."""
+    """Runs from `origins`, until they die, reach `enough` vertices, or last for `t_max`."""
 
     cdef Epidemic epidemic
     cdef Spreading observer
     cdef OutbreakProgress progress
-    cdef uint64_t origin
+    cdef const uint32_t[::1] origins
     cdef double t_max
     cdef uint64_t[::1] reached
     cdef uint32_t[::1] trail
@@ -114,10 +121,10 @@ cdef class Outbreaks:
     # With c first infections in a degree class at a summed time s: Σc, Σs, Σc², Σcs, Σs².
     cdef double[:, ::1] sums
 
-    def __init__(self, Epidemic epidemic, uint64_t origin, uint64_t enough, double t_max,
+    def __init__(self, Epidemic epidemic, origins, uint64_t enough, double t_max,
                  bint pin_origin):
         """A pinned origin never heals, and first infections are then timed by degree class."""
-        self.epidemic, self.origin, self.t_max = epidemic, origin, t_max
+        self.epidemic, self.origins, self.t_max = epidemic, origins, t_max
         n_vertices, n_classes = epidemic.process.n_vertices, epidemic.process.n_classes
         self.reached = lazy_zeros(n_vertices // 64 + 1, np.uint64)
         self.trail = lazy_zeros(n_vertices, np.uint32)
@@ -125,7 +132,7 @@ cdef class Outbreaks:
         self.sums = np.zeros((5, n_classes if pin_origin else 0))
         self.observer = Spreading(
             reached=&self.reached[0], trail=&self.trail[0], n_reached=0, enough=enough,
-            pinned=origin if pin_origin else n_vertices, clock=0, arrivals=NULL)
+            pinned=origins[0] if pin_origin else n_vertices, clock=0, arrivals=NULL)
         if pin_origin:
             self.observer.arrivals = &self.arrivals[0]
 
@@ -140,15 +147,17 @@ cdef class Outbreaks:
         return self.progress.n_done == n_runs
 
     cdef void begin_run(self) noexcept nogil:
-        cdef uint64_t i
+        cdef uint64_t i, origin
         self.epidemic.cure_all()
         for i in range(self.observer.n_reached):
             self.reached[self.trail[i] >> 6] = 0
         self.observer.n_reached = 0
         self.observer.clock = 0
-        self.epidemic.infect_range(self.origin, self.origin + 1)
-        on_infect(&self.observer, &self.epidemic.process, self.origin)
-        self.arrivals[2 * class_of(&self.epidemic.process.table, self.origin)] = 0
+        for i in range(<uint64_t>self.origins.shape[0]):
+            origin = self.origins[i]
+            self.epidemic.infect_range(origin, origin + 1)
+            on_infect(&self.observer, &self.epidemic.process, origin)
+            self.arrivals[2 * class_of(&self.epidemic.process.table, origin)] = 0
         self.progress.under_way = True
 
     cdef void end_run(self) noexcept nogil:
