@@ -5,7 +5,7 @@ import pytest
 from exact_curves import exact_curve, grid, measure
 from pytest import approx
 
-from sis_hpc.analysis import find_peaks
+from sis_hpc.analysis import Curve, find_peaks
 from sis_hpc.errors import InputError
 
 # The mean of 16 simulations of rrn(10000, 6).
@@ -33,6 +33,13 @@ def test_a_peak_that_no_two_points_show_is_found_from_all_of_them():
     assert len(found) >= 88
     scatter = np.std([peak.position for peak in found])
     assert np.mean([peak.position_err for peak in found]) == approx(scatter, rel=0.3)
+
+
+def test_a_bias_does_not_count_as_noise():
+    def noise_with(flag):
+        return Curve({}, "lambda", [{"chi_err": 0.1, "flags": flag}]).noise("chi")[0]
+
+    assert [noise_with(flag) for flag in ("", "small-store", "correlated")] == [0.1, 0.1, 0.2]
 
 
 @pytest.mark.parametrize("factor", [0.7, 1.3, 4])

@@ -16,6 +16,8 @@ from sis_hpc.methods.base import AnyMethod
 from sis_hpc.text import suggestion
 
 DERIVATIVE = "dlog_"
+# These flags tell of a bias that neighbouring points share, which can make no false peak.
+_SMOOTH_BIASES = {"small-store"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +103,9 @@ class Curve:
         if self.members:  # what differs between samples shifts a whole curve, and is no noise
             shared = [m.noise(name)[np.isin(m[self.axis], self[self.axis])] for m in self.members]
             return np.asarray(np.sqrt(np.sum(np.square(shared), axis=0)) / len(shared))
-        return np.asarray(np.where(self.is_doubtful, 2, 1) * self[f"{name}_err"])
+        scattering = self.method.doubtful_flags - _SMOOTH_BIASES
+        is_noisy = [not scattering.isdisjoint(row["flags"].split()) for row in self.rows]
+        return np.asarray(np.where(is_noisy, 2, 1) * self[f"{name}_err"])
 
     @property
     def is_doubtful(self) -> list[bool]:
