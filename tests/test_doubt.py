@@ -77,6 +77,7 @@ def test_a_refusal_shows_the_first_rows(read):
         (b"source,target\ncaf\xe9,bee\ncaf\xc3\xa9,cat\nbee,cat\n", (3, 3, 2)),
         ("source,target\nant\u00a0,bee\n\ufeffant,cat\nbee,cat\n", (3, 3, 2)),
         ("source,target\nкота,bee\nкот,bee\n".encode("cp866"), (3, 2, 2)),
+        ("# a graph\n" + "# with remarks  \n" * 60 + "1 2\n", (2, 1, 1)),
         ("from,to\n99999,1e+05\n100000,100001\n", (3, 2, 2)),
         ("1.234e+09 2\n3 1234000000\n0E+00 2\n", (4, 3, 2)),
         ("% sym unweighted\n% 2 5 5\n1 2\n2 4\n", (5, 2, 2)),

@@ -69,6 +69,11 @@ def test_a_frame_is_asked_about_like_a_file():
     with pytest.raises(InputError, match=r"missing=\['-1'\]  gives 4 vertices, 2 edges"):
         counts(scans)
     assert counts(scans, missing=[-1]) == (4, 2, 2)
+    dyads = pd.DataFrame({"ego": [1, 1, 2], "alter": [2, 3, 3], "talks": [4, 0, 1]})
+    with pytest.raises(InputError, match="tie='talks'  gives 3 vertices, 2 edges"):
+        counts(dyads)
+    with pytest.raises(InputError, match="melt"):
+        counts(pd.DataFrame({"id": [1, 2, 3], "friend1": [2, 3, 1], "friend2": [3, 1, 2]}))
     wide = pd.DataFrame({"lab": ["x", "x"], "bait": ["p", "q"], "prey": ["q", "r"]})
     with pytest.raises(InputError, match=r"columns=\[2, 3\]"):
         counts(wide)

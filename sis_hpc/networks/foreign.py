@@ -57,10 +57,14 @@ def _from_networkx(graph: Any, options: ReadOptions) -> Edges:
     return edges
 
 
+def _holds_only_numbers(frame: Any) -> bool:
+    return all(dtype.kind in "biuf" for dtype in frame.infer_objects().dtypes)
+
+
 def _is_adjacency_frame(frame: Any, header: list[str] | None, options: ReadOptions) -> bool:
     if options.format is not None or options.columns is not None:
         return options.format == "matrix"
-    if not len(frame) or not all(dtype.kind in "biuf" for dtype in frame.dtypes):
+    if not len(frame) or not _holds_only_numbers(frame):
         return False
     values, is_square = frame.to_numpy(float, na_value=np.nan), len(frame) == frame.shape[1]
     if header is None:
@@ -88,10 +92,9 @@ def _from_frame(frame: Any, options: ReadOptions) -> Edges:
         # NumPy would round large whole numbers that stand beside a missing one.
         arrays = [c.to_numpy(None if isinstance(c.dtype, np.dtype) else object) for c in columns]
         return from_columns(arrays, own_header, options)
-    try:
-        entries = sparse.coo_array(frame.to_numpy(float, na_value=np.nan))
-    except (TypeError, ValueError):
-        raise InputError("a matrix holds only numbers: put the names in its index") from None
+    if not _holds_only_numbers(frame):
+        raise InputError("a matrix holds only real numbers: put the names in its index")
+    entries = sparse.coo_array(frame.to_numpy(float, na_value=np.nan))
     is_unnamed = list(frame.index) == list(range(len(frame))) and list(frame.columns) != list(
         frame.index
     )

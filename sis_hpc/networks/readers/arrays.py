@@ -1,6 +1,7 @@
 """Arrays and columns in memory, which may be a matrix or a list of edges."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 from sis_hpc.errors import InputError
 from sis_hpc.networks.network import label_text
 from sis_hpc.networks.read_options import ReadOptions
-from sis_hpc.networks.readers.attributes import add_weights
+from sis_hpc.networks.readers import ties
+from sis_hpc.networks.readers.attributes import add_weights, as_weights
 from sis_hpc.networks.readers.doubt import Doubt
 from sis_hpc.networks.readers.edges import Edges
 from sis_hpc.networks.readers.labels import Index, Labels, as_text, numbered
@@ -43,22 +45,22 @@ def _text_of(value: Any) -> str:
     return "" if value is None or type(value).__name__ in ("NAType", "NaTType") else str(value)
 
 
+def _as_integers(column: Column) -> Column | None:
+    """None if some are missing, or too large for int64 to hold exactly."""
+    if column.dtype.kind == "f":
+        filled = column[~np.isnan(column)]
+        if not np.all((np.abs(filled) < 2**53) & (filled == np.round(filled))):
+            raise InputError("the ends hold fractions: vertex ids are whole numbers or text")
+        return column.astype(np.int64) if len(filled) == len(column) else None
+    return column.astype(np.int64) if column.max() < 2**63 else None
+
+
 def _distinct(ends: list[Column]) -> tuple[Labels, Index, list[Any] | None]:
     """The labels, the index among them, and the objects that they stand for."""
-    kinds = {column.dtype.kind for column in ends}
-    if kinds <= set("iuf"):
-        filled = [column[column == column] for column in ends]
-        if not all(
-            np.all(np.isfinite(c) & (c == np.round(c))) for c in filled if c.dtype.kind == "f"
-        ):
-            raise InputError("the ends hold fractions: vertex ids are whole numbers or text")
-        limits = [2**53 if c.dtype.kind == "f" else 2**63 - 1 for c in ends]
-        is_whole = all(
-            len(c) == len(ends[0]) and c.max() < top > -int(c.min())
-            for c, top in zip(filled, limits, strict=True)
-        )
-        if is_whole:
-            return *numbered(np.stack([column.astype(np.int64) for column in ends])), None
+    are_numbers = all(column.dtype.kind in "iuf" for column in ends)
+    first, second = map(_as_integers, ends) if are_numbers else (None, None)
+    if first is not None and second is not None:
+        return *numbered(np.stack([first, second])), None
     places: dict[Any, int] = {}
     try:
         index = [[places.setdefault(end, len(places)) for end in c.tolist()] for c in ends]
@@ -66,13 +68,19 @@ def _distinct(ends: list[Column]) -> tuple[Labels, Index, list[Any] | None]:
         raise InputError("a vertex is a list or the like: give numbers, text or tuples") from None
     objects = list(places)
     labels = as_text(list(map(_text_of, objects)))
-    return labels, np.array(index, np.uint32), None if kinds <= set("iuf") else objects
+    return labels, np.array(index, np.uint32), None if are_numbers else objects
 
 
 def _ends_among(header: list[str] | None, width: int, options: ReadOptions) -> Pair:
     if options.columns is not None:
         return names.chosen_pair(options.columns, header, width)
-    pairs = names.named_pairs(header) if header and len(names.series_in(header)) < 3 else []
+    series = names.series_in(header) if header else []
+    if header and series[:1] == [1] and (len(series) > 2 or names.names_nominees(header[1])):
+        raise InputError(
+            "its rows may each list a vertex and those that it names: make a row of each "
+            "nomination with DataFrame.melt, or name the two ends with columns"
+        )
+    pairs = names.named_pairs(header) if header and len(series) < 3 else []
     others = names.possible_ends(header) if header else []
     if len(pairs) == 1:
         return pairs[0]
@@ -83,6 +91,21 @@ def _ends_among(header: list[str] | None, width: int, options: ReadOptions) -> P
     offered = pairs or [(i, i + 1) for i in range(min(width - 1, 3))]
     raise Doubt(
         "it does not tell which columns are an edge's ends", names.readings_of(offered, header)
+    )
+
+
+def _check_zeros(edges: Edges, columns: dict[str, Column]) -> None:
+    if edges.weights is not None:
+        edges.weights = ties.with_gaps_as_zeros(edges.weights, edges)
+        return
+    edges.may_have_weights = any(map(names.may_be_weight, columns))
+    suspects = list(filter(names.may_deny_a_tie, columns))
+    ties.check_zeros(
+        edges,
+        [
+            ties.ValueColumn(name, name, partial(as_weights, columns[name]), len(suspects) == 1)
+            for name in suspects
+        ],
     )
 
 
@@ -109,6 +132,9 @@ def from_columns(columns: list[Column], header: list[str] | None, options: ReadO
         if isinstance(option, str) and option.isdecimal():
             others[option] = names.position_of(option, header, len(columns))
     add_weights(edges, others, lambda name: columns[others[name]][is_whole], options)
+    if not options.weight and options.tie is None:
+        numeric = [name for name, i in others.items() if columns[i].dtype.kind in "biuf"]
+        _check_zeros(edges, {name: columns[others[name]][is_whole] for name in numeric})
     edges.may_have_directions = bool(header and names.names_a_direction(*(header[i] for i in ends)))
     return edges
 
@@ -120,17 +146,15 @@ def is_matrix(array: NDArray[Any], options: ReadOptions) -> bool:
     if array.dtype.kind not in "iuf":
         return array.dtype.kind in "bc"
     n_rows, n_columns = array.shape
-    is_zero_one = is_binary(array)
-    if n_rows == n_columns > 2 and (is_zero_one or n_rows >= _WIDER_THAN_LISTS):
-        return True
-    if n_rows == n_columns > 2 and np.allclose(array, array.T) and not array.diagonal().any():
-        return True
-    if n_rows == n_columns == 4 and looks_like_adjacency(array):
-        return True
-    is_small_matrix = n_rows == n_columns and not array.diagonal().any()
-    if not (is_small_matrix or (is_zero_one and n_rows > 1)) and (
-        n_columns == 2 or (n_columns == 3 and options.weight)
-    ):
+    is_square, is_zero_one = n_rows == n_columns, is_binary(array)
+    has_no_loops = is_square and not array.diagonal().any()
+    if is_square and n_rows > 2:
+        is_undirected = has_no_loops and np.allclose(array, array.T)
+        is_large = n_rows >= _WIDER_THAN_LISTS or (n_rows == 4 and looks_like_adjacency(array))
+        if is_zero_one or is_undirected or is_large:
+            return True
+    has_edge_shape = n_columns == 2 or (n_columns == 3 and bool(options.weight))
+    if has_edge_shape and not has_no_loops and not (is_zero_one and n_rows > 1):
         return False
     raise Doubt(
         f"an array of {n_rows} rows and {n_columns} columns may be a matrix or a list of edges",

@@ -19,6 +19,8 @@ _MAX_OFFERED = 8
 def _as_weight(value: Any) -> float:
     if isinstance(value, str):
         return TRUTH.get(value.strip().lower(), to_number(value))
+    if isinstance(value, complex):
+        return np.nan
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):

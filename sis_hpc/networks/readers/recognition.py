@@ -16,7 +16,7 @@ _SIGNATURES = {
     "json": rb'\A\s*(\{\s*"[^\n]*?"\s*:|\[\s*[\[{])',
     "dl": rb"(?is)\A\s*dl[\s,]+(n[rcm]?\s*=?\s*\d|format\b|(\w+ )?labels\b|diagonal\b)",
     "pajek": rb"(?im)^[ \t]*\*vertices\s",
-    "gml": rb"(?i)(\A|\s)graph\s*(#.*\s+)*\[",
+    "gml": rb"(?i)(\A|\s)graph\s*+(?:#.*+\s++)*+\[",
 }
 _SUFFIXES = {
     ".metis": "metis",

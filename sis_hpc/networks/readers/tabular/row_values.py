@@ -3,17 +3,16 @@
 import operator
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import partial
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from sis_hpc.errors import InputError
 from sis_hpc.networks.read_options import CONDITION, ROWS, ReadOptions
+from sis_hpc.networks.readers import ties
 from sis_hpc.networks.readers.doubt import Doubt, Reading
-from sis_hpc.networks.readers.edges import Edges, Mask, Weights, count_distinct_pairs
-from sis_hpc.networks.readers.labels import MISSING, NUMBER, TRUTH, distinct, to_number
+from sis_hpc.networks.readers.edges import Edges, Mask, Weights
+from sis_hpc.networks.readers.labels import MISSING, NUMBER, TRUTH, to_number
 from sis_hpc.networks.readers.tabular import column_names as names
 from sis_hpc.networks.readers.tabular.column_names import Pair
 from sis_hpc.networks.readers.tabular.layout import Layout
@@ -26,9 +25,8 @@ _ORDERS: dict[str, Callable[[Weights, float], Mask]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_UNIX_TIME = 1e8  # seconds, from 1973 on
-_NEARLY_ALL = 0.8
-_MAX_OFFERED = 6
+_RISES_BY_CHANCE = 20  # rows
+_MAX_OFFERED = 12
 
 
 def _parts(condition: str, layout: Layout) -> tuple[int, str, str]:
@@ -99,29 +97,6 @@ def _values_in_data(table: Table, column: int, key: str) -> Weights | None:
     return np.array([to_number(match[2]) if match else np.nan for match in found])[index]
 
 
-def _lists_all_pairs(edges: Edges) -> bool:
-    """Equally often, within groups or between two sides: then another column tells the ties."""
-    pairs, size = edges.pairs[edges.pairs[:, 0] != edges.pairs[:, 1]], len(edges.labels)
-    n_pairs = count_distinct_pairs(pairs, ordered=False)
-    if not n_pairs or n_pairs < 2 * size - 4:
-        return False
-    if len(pairs) % count_distinct_pairs(pairs, ordered=True):
-        return False
-    matrix = sparse.coo_array((np.ones(len(pairs), bool), pairs.T), (size, size))
-    groups = np.bincount(connected_components(matrix, directed=False)[1]).astype(float)
-    sides = [len(distinct(side)) for side in pairs.T]
-    possible = min(np.sum(groups * (groups - 1) / 2), sides[0] * sides[1])
-    return bool(n_pairs >= _NEARLY_ALL * possible)
-
-
-def _are_times(values: Weights, edges: Edges) -> bool:
-    """They rise, or tell the contacts of a pair apart; and are more than 0 and 1."""
-    if np.isin(values, (0, 1)).all():
-        return False
-    repeats = count_distinct_pairs(edges.pairs, ordered=True) < _NEARLY_ALL * len(values)
-    return repeats or bool(np.all(values[1:] >= values[:-1]) or np.median(values) > _UNIX_TIME)
-
-
 class RowValues:
     """The columns beside the ends, for the rows that `is_used` picks."""
 
@@ -165,58 +140,47 @@ class RowValues:
             return None if found is None else found[self.is_used]
         return None if self.named is None else self._values(self.named)
 
-    def _reading(self, meaning: str, option: str, column: int) -> Reading:
-        header = self.layout.header
-        title, value = names.title_of(column, header), names.option_for(column, header)
-        return Reading(meaning.format(title), **{option: value})
-
     def _check_zeros(self, edges: Edges) -> None:
-        """A column whose name says nothing may still deny ties with its zeros."""
         header, options = self.layout.header, self.options
         conditions = [*(options.keep or ()), *(options.drop or ())]
-        settled = {_parts(condition, self.layout)[0] for condition in conditions}
+        filtered = {_parts(condition, self.layout)[0] for condition in conditions}
         columns = [i for i in self.valued if not header or names.may_deny_a_tie(header[i])]
-        if options.tie is not None or settled.intersection(columns):
+        if options.tie is not None or filtered.intersection(columns):
             return
-        is_pair, readings = edges.pairs[:, 0] != edges.pairs[:, 1], []
-        are_dyads = cache(lambda: _lists_all_pairs(edges))
-        for column in columns[-_MAX_OFFERED:]:
-            is_only = [i for i in self.unnamed if i in columns] == [column]
-            if not is_only and not are_dyads():
-                continue
-            values = self._values(column)
-            is_none = values == 0
-            if np.isnan(values).any() and are_dyads():
-                is_none |= np.isnan(values)
-            n_none = np.count_nonzero(is_none & is_pair)
-            if 0 < n_none < np.count_nonzero(is_pair) and (
-                not _are_times(values, edges) or are_dyads()
-            ):
-                meaning = f"the {n_none} rows with 0 or nothing in {{}} are no edges"
-                readings.append(self._reading(meaning, "tie", column))
-        if readings:
-            every_row = Reading("every row is an edge", tie=False)
-            raise Doubt("some rows have the value 0, which may mean no tie", [*readings, every_row])
+        likely = [i for i in self.unnamed if i in columns]
+        ties.check_zeros(
+            edges,
+            [
+                ties.ValueColumn(
+                    names.title_of(i, header),
+                    names.option_for(i, header),
+                    partial(self._values, i),
+                    stands_for_weight=likely == [i],
+                )
+                for i in columns
+            ],
+        )
 
     def _unnamed_weights(self, edges: Edges) -> Weights | None:
         """The only column that could be the weight, unless it may be a time."""
+        header = self.layout.header
         if not self.unnamed or self.data is not None:
             return None
         values = self._values(self.unnamed[0])
-        rises = len(values) > 20 and bool(np.all(values[1:] >= values[:-1]) and np.ptp(values))
-        may_be_time = not self.layout.header and (rises or bool(np.median(values) > _UNIX_TIME))
-        if len(self.unnamed) == 1 and not may_be_time:
-            if self.options.weight:
-                title = names.title_of(self.unnamed[0], self.layout.header)
-                edges.notes.append(f"weights from {title}")
+        rises = len(values) > _RISES_BY_CHANCE and np.all(values[1:] >= values[:-1])
+        is_clock = np.all(values > ties.UNIX_TIME)
+        may_be_time = is_clock or (rises and values[0] < values[-1])
+        if len(self.unnamed) == 1 and (header or not may_be_time):
+            edges.notes.append(f"weights from {names.title_of(self.unnamed[0], header)}")
             return values
-        if not self.options.weight:
-            return None
-        readings = [self._reading("{} is the weight", "weight", i) for i in self.unnamed]
-        raise Doubt(
-            "it does not tell which column is the weight",
-            [*readings[-2 * _MAX_OFFERED :], Reading("each row counts 1", weight=ROWS)],
-        )
+        readings = [
+            Reading(
+                f"{names.title_of(i, header)} is the weight", weight=names.option_for(i, header)
+            )
+            for i in self.unnamed[-_MAX_OFFERED:]
+        ]
+        each_once = Reading("each row counts 1", weight=ROWS)
+        raise Doubt("it does not tell which column is the weight", [*readings, each_once])
 
     def add_weights(self, edges: Edges) -> None:
         weight, tie = self.options.weight, self.options.tie
@@ -224,8 +188,8 @@ class RowValues:
             edges.weights = self._chosen(weight)
         elif (own := self._own()) is not None:
             edges.weights = (own != 0).astype(float) if weight == ROWS else own
-            if not weight and tie is None and np.isnan(own).any() and _lists_all_pairs(edges):
-                edges.weights = np.nan_to_num(own)  # a matrix that was written as a list
+            if not weight:
+                edges.weights = ties.with_gaps_as_zeros(own, edges)
         elif weight == ROWS or not weight:
             self._check_zeros(edges)
             edges.may_have_weights = bool(self.unnamed)
