@@ -107,14 +107,17 @@ def _gaps_to_split(curve: Curve) -> set[int]:
 
 
 def _new_points(curve: Curve) -> list[Request]:
-    """Each in the middle of a gap, with as much effort as the lesser of its neighbours."""
+    """Each in the middle of a gap, and as precise as its neighbours unless the gap is steep."""
     requests = []
     for gap in sorted(_gaps_to_split(curve))[: max(_MOST_POINTS - len(curve.rows), 0)]:
         below, above = curve.rows[gap : gap + 2]
         rate = math.sqrt(below["lambda"] * above["lambda"])
-        pace = (pace_of(below) + pace_of(above)) / 2
-        effort = min(below["state_changes"], above["state_changes"])
-        request = first_look(rate, pace, below["n_vertices"], at_least=effort)
+        if _is_steep(below, above):  # only to learn on which side the transition lies
+            request = first_look(rate, pace_of(below), below["n_vertices"])
+            request = request._replace(pace=math.sqrt(pace_of(below) * pace_of(above)))
+        else:
+            effort = min(below["state_changes"], above["state_changes"])
+            request = first_look(rate, pace_of(above), below["n_vertices"], at_least=effort)
         requests.append(request._replace(initial=start_above(curve, above)))
     *_, below, top = curve.rows
     if top["chi"] == max(curve["chi"]) and len(curve.rows) < _MOST_POINTS:  # no upper flank yet
