@@ -14,7 +14,9 @@ from models cimport (
     General, Model, Standard, Weighted, edge_share, fire_background, heal, is_absorbed,
     slots_needed, spread, transmit,
 )
-from observers cimport Averaging, Observer, has_seen_enough, needs_random_waits, on_aim, on_dwell
+from observers cimport (
+    Averaging, Observer, has_seen_enough, allows_look_ahead, needs_random_waits, on_aim, on_dwell,
+)
 from process cimport Process, Run, Token, is_set, unlist
 from rng cimport Rng, draw, draw_gamma
 from weighted cimport fire_unplanned
@@ -207,8 +209,8 @@ cdef int64_t step_by_step(const Model* model, Process* shared, Observer* shared_
             fire_unplanned(&process, &observer, high_product(random, n_slots))
         else:
             fire(model, &process, &observer, high_product(random, n_slots), random * n_slots)
-        if rarely(is_over(model, &process, &observer) or process.n_infected > MANY_INFECTED
-                  or steps == MAX_BURST // 2):
+        if rarely(is_over(model, &process, &observer) or steps == MAX_BURST // 2
+                  or (allows_look_ahead(&observer) and process.n_infected > MANY_INFECTED)):
             break
         time_left -= hold(model, &process, &observer)
     copy_back(model, shared, &process)
@@ -226,7 +228,8 @@ cdef inline int64_t burst(const Model* model, Process* process, Observer* observ
     cdef uint64_t changes_before = process.n_changes
     cdef int64_t steps = step_by_step(model, process, observer, time_left)
     if time_left[0] > 0:
-        if process.n_infected > MANY_INFECTED and not has_seen_enough(observer):
+        if (allows_look_ahead(observer) and process.n_infected > MANY_INFECTED
+                and not has_seen_enough(observer)):
             if Model is Weighted:
                 steps += look_ahead_by_class(process, observer, time_left, MAX_BURST - steps)
             else:

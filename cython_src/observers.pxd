@@ -1,8 +1,9 @@
 # What a method records while the engine runs. The hooks are resolved at compile time.
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from classes cimport class_of
 from hardware cimport prefetch
+from height cimport Height, change_height
 from process cimport Process, flip, is_set
 
 
@@ -30,11 +31,27 @@ cdef struct Spreading:
     double* arrivals     # NULL, or for each degree class: first infections, and their summed times
 
 
+cdef struct Descending:
+    Height height
+    int64_t low          # the run ends at this height or below,
+    int64_t high         # and at this one or above
+    double weight        # how much the run's time counts
+    double* time_at      # time_at[n]: the weighted time spent with n infected
+    uint64_t fewest      # time_at is 0 outside of these two
+    uint64_t most
+
+
 ctypedef fused Observer:
     Relaxing
     Averaging
     Decaying
     Spreading
+    Descending
+
+
+cdef inline bint allows_look_ahead(const Observer* observer) noexcept nogil:
+    # The look-ahead is slow to start, and does not stop at a healing.
+    return Observer is not Descending
 
 
 cdef inline bint needs_random_waits(const Observer* observer) noexcept nogil:
@@ -47,6 +64,10 @@ cdef inline void on_dwell(Observer* observer, uint64_t n_infected, double time) 
         observer.time_at[n_infected] += time
     elif Observer is Spreading:
         observer.clock += time
+    elif Observer is Descending:
+        observer.time_at[n_infected] += observer.weight * time
+        observer.fewest = min(observer.fewest, n_infected)
+        observer.most = max(observer.most, n_infected)
 
 
 cdef inline bint may_heal(const Observer* observer, uint64_t vertex) noexcept nogil:
@@ -60,6 +81,8 @@ cdef inline void on_heal(Observer* observer, uint64_t vertex) noexcept nogil:
     if Observer is Averaging:
         observer.healed[0] = <uint32_t>vertex
         observer.healed += 1
+    elif Observer is Descending:
+        change_height(&observer.height, vertex, -1)
 
 
 cdef inline void on_aim(const Observer* observer, uint64_t vertex) noexcept nogil:
@@ -79,6 +102,8 @@ cdef inline void on_infect(Observer* observer, const Process* process,
                 arrival = observer.arrivals + 2 * class_of(&process.table, vertex)
                 arrival[0] += 1
                 arrival[1] += observer.clock
+    elif Observer is Descending:
+        change_height(&observer.height, vertex, 1)
 
 
 cdef inline void on_jump(Observer* observer, uint64_t n_infected) noexcept nogil:
@@ -89,5 +114,7 @@ cdef inline void on_jump(Observer* observer, uint64_t n_infected) noexcept nogil
 cdef inline bint has_seen_enough(const Observer* observer) noexcept nogil:
     if Observer is Spreading:
         return observer.n_reached >= observer.enough
+    elif Observer is Descending:
+        return not observer.low < observer.height.total < observer.high
     else:
         return False
