@@ -1,6 +1,7 @@
 """Simulations against exact answers.
 
-A tolerance is at least five standard errors, which `agrees` checks too, and below 2%.
+`agrees` and `qs_agrees` fail unless their tolerance is at least four standard errors and below 2%.
+A check that is looser than 2% does without them, and says why.
 """
 
 import networkx as nx
@@ -30,6 +31,7 @@ def run(network, dynamics, **settings):
 
 
 def agrees(results, name, exact, tolerance=0.01):
+    assert tolerance < 0.02
     assert np.all(results[f"{name}_err"] < np.abs(exact) * tolerance / 4), "the test is too short"
     assert results[name] == approx(exact, rel=tolerance)
 
@@ -71,6 +73,7 @@ def test_looking_ahead_is_exact(network, dynamics):
 def test_decay_has_the_variance_of_exponential_waits():
     results = simulate(sis_hpc.lattice(2000, 1), 0, method="decay", times=[1], runs=12_000)
     binomial = np.sqrt(np.exp(-1) * (1 - np.exp(-1)) / 2000 / 12_000)
+    # An error is itself known to 0.65%, and fixed waits would make it far smaller.
     assert results["rho_err"] == approx(binomial, rel=0.035)
     agrees(results, "rho", np.exp(-1))
 
@@ -86,7 +89,8 @@ def test_qs_on_a_subcritical_star():
 def test_qs_on_a_star_with_hundreds_infected():
     results = simulate(sis_hpc.star(2000), 0.15, t_relax=100, t_average=1.5e5)
     qs_agrees(results, theory.star_qs(2000, 0.15), ("rho", "phi"), 0.005)
-    qs_agrees(results, theory.star_qs(2000, 0.15), ("chi",), 0.07)
+    # Rare long rests of the hub make χ noisy here. The complete graph checks this loop's χ closely.
+    assert results["chi"] == approx(theory.star_qs(2000, 0.15).chi, rel=0.07)
     assert results["tau"] == np.inf and results["tau_lower_bound"] == approx(5e4, rel=1e-4)
 
 
