@@ -1,4 +1,4 @@
-"""The gain from a second rank, and what scheduling, journal and gather add to a task.
+"""The gain from a second rank or worker, and what scheduling, journal and gather add to a task.
 
 With --sweep-only, just the first.
 """
@@ -37,11 +37,13 @@ t_average = 10
 """
 
 
-def wall_time(study: Path, ranks: int) -> float:
-    output = study.with_suffix(f".{ranks}.h5")
+def wall_time(study: Path, ranks: int = 1, workers: int = 1) -> float:
+    output = study.with_suffix(f".{ranks}.{workers}.h5")
     return timed(
         lambda: subprocess.run(
-            command(f"run {study} -o {output}", ranks), capture_output=True, check=True
+            command(f"run {study} -o {output} --workers {workers}", ranks),
+            capture_output=True,
+            check=True,
         )
     )[1]
 
@@ -58,11 +60,11 @@ def bare_seconds_per_task(study: Path, count: int = 2000) -> float:
 with tempfile.TemporaryDirectory(dir=".") as folder:
     study = Path(folder, "uneven.toml")
     study.write_text(UNEVEN)
-    one, two = wall_time(study, 1), wall_time(study, 2)
-    print(
-        f"uneven sweep: {one:.1f} s on one rank, {two:.1f} s on two, {one / two:.2f} times as fast",
-        flush=True,
-    )
+    one = wall_time(study)
+    print(f"uneven sweep: {one:.1f} s on one core", flush=True)
+    for name in ("ranks", "workers"):
+        two = wall_time(study, **{name: 2})
+        print(f"on two {name}: {two:.1f} s, {one / two:.2f} times as fast", flush=True)
     for n_tasks in (10**4, 10**5)[: 2 * ("--sweep-only" not in sys.argv)]:
         study = Path(folder, f"tiny{n_tasks}.toml")
         study.write_text(TINY % (n_tasks // 100))
