@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import KITE, study
+from helpers import KITE, exact_star_peak, study
 from pytest import approx
 
 import sis_hpc
@@ -114,9 +114,24 @@ def test_thresholds_and_default_times_follow_the_healing_rate():
 
 
 def test_the_mean_field_phi_goes_by_incoming_weight_over_healing():
-    network = Network.from_edges([[0, 1], [1, 0], [0, 2]], weights=[1, 2, 6], directed=True)
+    arcs = [[0, 1], [2, 1], [1, 0], [2, 0], [0, 2], [1, 2]]
+    network = Network.from_edges(arcs, weights=[1, 1, 2, 1, 4, 4], directed=True)
     (curve,) = simulate(network, 1, healing={0: 1, 1: 1, 2: 2}, **BRIEF).curves
-    assert curve.mean_field_phi == approx((2 + 1 + 3) ** 2 / (3 * (4 + 1 + 9)))
+    assert curve.mean_field_phi == approx((3 + 2 + 4) ** 2 / (3 * (9 + 4 + 16)))
+
+
+def test_one_heavy_edge_leaves_the_mean_field_phi_alone():
+    edges = sis_hpc.rrn(1000, 4).edges()
+    network = Network.from_edges(edges, weights=np.append(1e6, np.ones(len(edges) - 1)))
+    assert simulate(network, 1e-7, **BRIEF).curves[0].mean_field_phi == approx(1, abs=0.01)
+
+
+def test_the_threshold_follows_weights_and_healing():
+    """Weights of 4 and a healing rate of 1000 multiply the exact peak of a star by 250."""
+    star = Network.from_edges(sis_hpc.star(100).edges(), weights=np.full(100, 4))
+    (peak,) = sis_hpc.threshold(star, healing=1000, time_budget=8, workers=1).peaks()
+    assert peak["lambda"] == approx(250 * exact_star_peak(100), rel=0.04)
+    assert "lifespan" in peak["name"] and peak["qmf"] == approx(25, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import math
 from sis_hpc.analysis.curves import Curve, label_of
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.endemic import ENDEMIC_ABOVE, JUST_ABOVE, find_onset
-from sis_hpc.analysis.switches import LONG_LIFESPAN, Switch, switch_row
+from sis_hpc.analysis.switches import Switch, is_long_lived, switch_row
 from sis_hpc.analysis.transitions import peak_rows
 from sis_hpc.formatting import Record, with_error
 
@@ -44,8 +44,8 @@ def _row_above(curve: Curve, peak: Record) -> Record:
 
 
 def _without_peak(curve: Curve) -> str:
-    brief = [row["lambda"] for row in curve.rows if row["tau"] <= LONG_LIFESPAN]
-    lasting = [row["lambda"] for row in curve.rows if row["tau"] > LONG_LIFESPAN]
+    brief = [row["lambda"] for row in curve.rows if not is_long_lived(row)]
+    lasting = [row["lambda"] for row in curve.rows if is_long_lived(row)]
     if not lasting:
         return f"No threshold was found: up to lambda = {brief[-1]:.4g}, activity soon dies."
     if not brief:

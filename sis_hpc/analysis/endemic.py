@@ -11,7 +11,7 @@ import numpy as np
 
 from sis_hpc.analysis.curves import Curve
 from sis_hpc.analysis.peaks import Peak
-from sis_hpc.analysis.switches import LONG_LIFESPAN
+from sis_hpc.analysis.switches import long_lived
 from sis_hpc.formatting import Record
 
 # As shares of Φ₀. With γ = 3.5 and N = 10⁶, Φ is below the first where only the top hubs are
@@ -85,7 +85,7 @@ def _from_rise_of_phi(curve: Curve) -> Onset:
 
 def _is_endemic_before(curve: Curve, rate: float) -> bool:
     is_spread = curve["phi"] - 2 * curve["phi_err"] > ENDEMIC_ABOVE * curve.mean_field_phi
-    return bool(np.any(is_spread & (curve["tau"] > LONG_LIFESPAN) & (curve["lambda"] < rate)))
+    return bool(np.any(is_spread & long_lived(curve.rows) & (curve["lambda"] < rate)))
 
 
 def find_onset(curve: Curve) -> Onset:
@@ -108,5 +108,5 @@ def find_onset(curve: Curve) -> Onset:
         end = max(onset.crossover[1], first.position)
         error = math.hypot(first.position_err, (end - first.position) / math.sqrt(12))
         return Onset(first.position, error, (first.position, end))
-    persists = np.any((curve["tau"] > LONG_LIFESPAN) & (curve["lambda"] <= onset.rate))
+    persists = np.any(long_lived(curve.rows) & (curve["lambda"] <= onset.rate))
     return onset if search.peaks or persists else Onset()

@@ -166,7 +166,8 @@ def _parameters(network: Row, task_parameters: str) -> Record:
 
 
 def _features(network: Row) -> Record:
-    return {"features": network.fields["features"]} if "features" in network.fields else {}
+    names = ("features", "median_healing")
+    return {name: network.fields[name] for name in names if name in network.fields}
 
 
 def _theory_by_network(contents: Contents) -> dict[str, Record]:

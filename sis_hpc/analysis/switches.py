@@ -9,6 +9,9 @@ from itertools import pairwise
 from math import hypot
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sis_hpc.formatting import Record
 from sis_hpc.methods.base import Flag
 
@@ -18,7 +21,7 @@ FALLING = Flag(
     "relaxed: raise t_relax, and see the switches",
 )
 # Above their leftmost peaks Mata & Ferreira (PRE 91, 012816) find lifespans below about 100.
-LONG_LIFESPAN = 300.0
+LONG_LIFESPAN = 300.0  # healing times
 _ERRORS_TO_FALL = 4.0  # by chance, once in some thousands of steps along a flat curve
 _UNLIKE_SIZES = 1.1  # components closer in size than this have much the same curve
 _ONE_SWITCH_WITHIN = 1.15  # runs that cannot rank two parts flip between them over such a range
@@ -27,6 +30,18 @@ _ONE_SWITCH_WITHIN = 1.15  # runs that cannot rank two parts flip between them o
 class Switch(NamedTuple):
     below: Record  # the last row before it
     above: Record  # and the first after it
+
+
+def typical_healing(row: Record) -> float:
+    return float(row.get("median_healing") or row.get("healing") or 1.0)
+
+
+def is_long_lived(row: Record) -> bool:
+    return bool(row["tau"] * typical_healing(row) > LONG_LIFESPAN)
+
+
+def long_lived(rows: Sequence[Record]) -> NDArray[np.bool_]:
+    return np.array([is_long_lived(row) for row in rows])
 
 
 def _falls(before: Record, after: Record) -> bool:
@@ -48,7 +63,7 @@ def _changes_component(before: Record, after: Record) -> bool:
 
 
 def _is_switch(before: Record, after: Record) -> bool:
-    are_long_lived = min(before["tau"], after["tau"]) > LONG_LIFESPAN
+    are_long_lived = is_long_lived(before) and is_long_lived(after)
     return _changes_component(before, after) or (are_long_lived and _falls(before, after))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from sis_hpc.analysis.curves import Curve
 from sis_hpc.analysis.endemic import find_onset, reach_of, verdict
 from sis_hpc.analysis.peaks import Peak
-from sis_hpc.analysis.switches import FALLING, LONG_LIFESPAN
+from sis_hpc.analysis.switches import FALLING, is_long_lived
 from sis_hpc.formatting import Record
 from sis_hpc.methods.base import Flag
 
@@ -28,10 +28,11 @@ def _location(curve: Curve, peak: Peak) -> Record:
 def _transitions(
     curve: Curve, peaks: list[Peak], open_above: bool, open_below: bool
 ) -> list[Record]:
-    rates = curve["lambda"]
     reaches = [reach_of(curve, peak, peak is peaks[-1] and not open_above) for peak in peaks]
-    long_lived = [bool(np.any(curve["tau"][rates <= reach] > LONG_LIFESPAN)) for reach in reaches]
-    diverges_earlier = open_below and curve["tau"][0] > LONG_LIFESPAN
+    long_lived = [
+        any(is_long_lived(row) for row in curve.rows if row["lambda"] <= reach) for reach in reaches
+    ]
+    diverges_earlier = open_below and is_long_lived(curve.rows[0])
     onset = find_onset(curve)
     endemic = {"lambda_endemic": onset.rate, "lambda_endemic_err": onset.error}
     rows = []

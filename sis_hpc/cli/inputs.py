@@ -12,7 +12,7 @@ from sis_hpc.study.combinations import combinations
 from sis_hpc.study.networks import NetworkSpec, network_spec, shown_parameters, what_was_loaded
 from sis_hpc.study.overrides import Overrides
 from sis_hpc.study.study import Study, read_study, study_from
-from sis_hpc.study.tasks import network_specs
+from sis_hpc.study.tasks import network_specs, with_dynamics
 
 
 def overrides_in(arguments: Namespace) -> Overrides:
@@ -39,7 +39,8 @@ def networks_named_by(arguments: Namespace) -> tuple[Study, list[NetworkSpec]]:
         study = study_from(
             overrides_in(arguments).apply(document), "", Path(), needs_dynamics=False
         )
-        specs = [network_spec(combinations(study.network, "samples")[0], study.seed, Path())]
+        spec = network_spec(combinations(study.network, "samples")[0], study.seed, Path())
+        specs = with_dynamics(study, [spec])
     for summary in what_was_loaded(specs):
         say(summary)
     return study, specs

@@ -32,6 +32,9 @@ def _as_written(section: Section) -> Document:
 
 def _seen_from(home: Path, spec: NetworkSpec) -> NetworkSpec:
     """A study names its files relative to itself."""
+    if rates := spec.rates_file:
+        name = os.path.relpath(rates.path, home.resolve())
+        spec = replace(spec, rates_file=rates._replace(name=name))
     if spec.file is None:
         return spec
     path = os.path.relpath(spec.file, home.resolve())
@@ -58,6 +61,8 @@ class _Search:
         if files := list(dict.fromkeys(spec.parameters["path"] for spec in specs if spec.file)):
             network["path"] = files[0] if len(files) == 1 else files
         dynamics.pop("lambda", None)
+        if rates := specs[0].rates_file:
+            dynamics["healing_rates"] = rates.name
         self._document = search_study.search_document(
             {"seed": given.seed, "network": network, "dynamics": dynamics},
             arguments.time_budget,

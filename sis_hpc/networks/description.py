@@ -1,5 +1,7 @@
 """The structure that matters to an epidemic: moments, components, cores and the degree tail."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from sis_hpc.networks import subgraphs
 from sis_hpc.networks.network import Degrees, Network
 
 _GAP_RATIO = 1.2
+_CAP_PRECISION = 1.01
 
 
 def tail_gaps(degrees: Degrees) -> list[tuple[int, int, int]]:
@@ -23,15 +26,31 @@ def tail_gaps(degrees: Degrees) -> list[tuple[int, int, int]]:
     return [(int(above[i]), int(below[i]), int(n_above[i])) for i in np.flatnonzero(is_gap)]
 
 
+def _exposures(network: Network, arc_rates: NDArray[np.float32], cap: float) -> NDArray[np.float64]:
+    capped = replace(network, weights=np.minimum(arc_rates, np.float32(cap)))
+    return subgraphs.rows_of(capped).multiply_transposed(np.ones(network.n_vertices))
+
+
 def mean_field_phi(network: Network) -> float:
     """Φ₀ = ⟨x⟩²/⟨x²⟩: the Φ of an endemic state near the threshold, if neighbours are all alike.
 
-    A vertex is then infected in proportion to x, the weight of its arcs in over its healing rate.
+    Vertex i is then infected in proportion to x, the sum of w/δ_i over the arcs into it. An arc
+    that is sure to infect gains nothing from more weight, so each counts for at most 1/λ at the
+    mean-field threshold, which is ⟨x²⟩/⟨x⟩. Without that, one heavy pair would pass for endemic.
     """
-    exposure = subgraphs.rows_of(network).multiply_transposed(np.ones(network.n_vertices))
+    if not network.n_edges:
+        return math.nan
+    arc_rates = np.ones(len(network.neighbours)) if network.weights is None else network.weights
     if network.healing_rates is not None:
-        exposure /= network.healing_rates
-    return float(exposure.mean() ** 2 / (np.mean(exposure**2) or np.nan))
+        arc_rates = arc_rates / network.healing_rates[network.neighbours]
+    arc_rates = np.maximum(arc_rates / arc_rates.max(), 1e-30).astype(np.float32)
+    low, high, cap = float(arc_rates.min()), 1.0, 1.0
+    while True:  # by bisection, unless no arc needs the cap
+        x = _exposures(network, arc_rates, cap)
+        low, high = (cap, high) if x @ x >= cap * x.sum() else (low, cap)
+        if high <= _CAP_PRECISION * low:
+            return float(x.mean() ** 2 / np.mean(x**2))
+        cap = math.sqrt(low * high)
 
 
 def describe(network: Network) -> dict[str, Any]:

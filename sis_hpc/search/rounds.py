@@ -10,17 +10,29 @@ from dataclasses import dataclass, field, replace
 
 from sis_hpc.analysis.curves import Curve
 from sis_hpc.analysis.dataset import Dataset
+from sis_hpc.analysis.switches import typical_healing
+from sis_hpc.formatting import Record
 from sis_hpc.search import scan, sharpening
 from sis_hpc.search.points import Request
 from sis_hpc.storage.contents import Contents
+from sis_hpc.study.costs import WEIGHTED_SLOWDOWN
 from sis_hpc.study.networks import NetworkSpec
 from sis_hpc.study.tasks import QUICK_THEORY_RECIPE, Recipe, Round, Search, Task
 
+_TIMES = ("t_relax", "t_average")
 
-def _seconds_per_change(n_vertices: int) -> float:
+
+def _seconds_per_change(network: NetworkSpec) -> float:
     """What turns a budget into state changes: about the cost in docs/performance.md, with a margin
     for theory and analysis. A slower core is stopped by the clock instead."""
-    return 1e-9 * max(55.0, 55 + 15 * (math.log10(n_vertices) - 5))
+    plain = 1e-9 * max(55.0, 55 + 15 * (math.log10(network.size.n_vertices) - 5))
+    return WEIGHTED_SLOWDOWN * plain if network.needs_rate_classes else plain
+
+
+def _in_healing_times(row: Record) -> Record:
+    """The search counts time as the kernel does, so that it is the same at any healing rate."""
+    times = {name: row[name] * typical_healing(row) for name in ("tau", *_TIMES)}
+    return row | times | {"healing": 1.0, "median_healing": None}
 
 
 @dataclass
@@ -41,21 +53,27 @@ class _CurveSearch:
         return Task(self.network, QUICK_THEORY_RECIPE)
 
     @property
+    def _healing(self) -> float:
+        return float(self.recipe.dynamics_keys.get("healing", 1.0))
+
+    @property
     def seconds_left(self) -> float:
-        spent = self._spent * _seconds_per_change(self.network.size.n_vertices)
+        spent = self._spent * _seconds_per_change(self.network)
         return 0.0 if self.is_over else max(self.seconds - spent, 0.0)
 
     def curve(self, contents: Contents) -> Curve:
         """Only its own tasks count, so other results in the file cannot change its turns."""
         rows = {task.key: contents.tasks[task.key] for task in self._latest.values()}
         (curve,) = Dataset(replace(contents, tasks=rows, theory={})).curves
+        curve = replace(curve, rows=list(map(_in_healing_times, curve.rows)))
         for row in curve.rows:
             if request := self._uncounted.pop(row["lambda"], None):
                 self._spent += request.changes_spent(row)
         return curve
 
     def requests(self, contents: Contents) -> tuple[list[Request], Curve | None]:
-        expected = scan.range_of(contents.theory[self.theory_task.key].fields, str(self.network))
+        theory = contents.theory[self.theory_task.key].fields
+        expected = scan.range_of(theory, self.network, self._healing)
         if not self._latest:
             self.stage = "scanning"
             size = contents.networks[self.network.key].fields["n_vertices"]
@@ -70,12 +88,14 @@ class _CurveSearch:
         """As many of the requests as the budget allows. If that is not all, the search is over."""
         size = self.network.size.n_vertices
         tasks: list[Task] = []
-        changes_left = self.seconds_left / _seconds_per_change(size)
+        changes_left = self.seconds_left / _seconds_per_change(self.network)
         for request in requests:
             changes_left -= request.expected_changes(size)
             if changes_left < 0 and (self._latest or tasks):
                 break
             tuning = request.settings()
+            for name in tuning.keys() & _TIMES:
+                tuning[name] /= self._healing * self.network.median_healing
             if "initial" not in self.recipe.left_to_run:  # the user has chosen the start
                 tuning.pop("initial", None)
             recipe = replace(self.recipe, tuning=tuning, effort=request.effort)
@@ -122,6 +142,6 @@ def rounds(goal: Search, first: list[Task], read: Callable[[], Contents]) -> Ite
             tasks = [task for i, task in enumerate(tasks) if i not in goal.unfinished]
         asked = sum(task.recipe.effort for task in tasks)
         seconds_after = sum(search.seconds_left for search in searches)
-        seconds_after -= asked * _seconds_per_change(active[0].network.size.n_vertices)
+        seconds_after -= asked * _seconds_per_change(active[0].network)
         name, is_cut = f"{active[0].stage}, round {number}", any(s.wants_more for s in searches)
         yield Round(name, tasks, max(seconds_after, 0.0), number, is_cut)

@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple
 
 from sis_hpc.analysis.curves import Curve
-from sis_hpc.analysis.switches import LONG_LIFESPAN
+from sis_hpc.analysis.switches import is_long_lived
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.search.points import Request, first_look, is_spread, most_first_effort, pace_of
 from sis_hpc.simulation.qs_settings import SHORTEST_AVERAGE
+from sis_hpc.study.networks import NetworkSpec
 
 _STEP = 2 ** (1 / 6)  # the narrowest peaks of a small network span about three such steps
 _SHORTEST_STEP = 1.02
@@ -16,6 +17,7 @@ _POINTS_PER_ROUND = 4
 _BELOW_THEORY = 0.7  # QMF bounds every threshold from below, and a peak needs its lower flank
 _ABOVE_PAIR_THEORY = 2.2  # the last peaks of small networks lie up to twice as high
 _WIDEST_RANGE, _HIGHEST_RATE = 1e4, 1e6
+_SURE_TO_INFECT = 10.0  # λw/δ
 _SATURATED = 0.5  # the density of the largest component, past which nothing new can happen
 _PAST_A_PEAK = 0.5  # χ, as a share of its highest value
 _MANY_INFECTED = 1e4  # beside so many, the fluctuations of a late hub raise no peak
@@ -27,16 +29,24 @@ class Range(NamedTuple):
 
     lowest: float
     highest: float
+    last: float  # the scan goes no further
 
 
-def range_of(theory: Record, network: str) -> Range:
+def range_of(theory: Record, network: NetworkSpec, healing: float) -> Range:
+    """`theory` is for the healing rate 1, or for the vertices' own."""
+
     def known(*names: str) -> list[float]:
-        return [theory[name] for name in names if 0 < theory[name] < math.inf]
+        return [healing * theory[name] for name in names if 0 < theory[name] < math.inf]
 
     if not known("qmf", "hmf"):
         raise InputError(f"the {network} has no edges or no cycles, and so no threshold")
     lowest = _BELOW_THEORY * min(known("qmf", "hmf"))
-    return Range(lowest, _ABOVE_PAIR_THEORY * max([*known("phmf", "pqmf"), 2 * lowest]))
+    highest = _ABOVE_PAIR_THEORY * max([*known("phmf", "pqmf"), 2 * lowest])
+    last = _WIDEST_RANGE * lowest
+    if network.features:  # one heavy edge can put QMF any distance below the threshold
+        typical_rate = healing * network.median_healing / network.typical_weight
+        last = max(last, _SURE_TO_INFECT * typical_rate)
+    return Range(lowest, highest, last)
 
 
 def _is_dear(pace: float, n_vertices: int) -> bool:
@@ -53,10 +63,10 @@ def first_points(expected: Range, n_vertices: int) -> list[Request]:
 
 def _is_finished(curve: Curve, expected: Range) -> bool:
     top = curve.rows[-1]
-    if top["lambda"] >= min(_WIDEST_RANGE * expected.lowest, _HIGHEST_RATE / _STEP**8):
+    if top["lambda"] >= min(expected.last, _HIGHEST_RATE / _STEP**8):
         return True
     n_vertices = top["n_vertices"]
-    is_endemic = is_spread(curve, top) and top["tau"] > LONG_LIFESPAN
+    is_endemic = is_spread(curve, top) and is_long_lived(top)
     if is_endemic and _is_dear(pace_of(top), n_vertices):
         return True
     if top["chi"] + 2 * top["chi_err"] > _PAST_A_PEAK * max(curve["chi"]):
@@ -76,7 +86,7 @@ def further_points(curve: Curve, expected: Range) -> list[Request]:
     """None when the scan is over. A large network is never sent far past a threshold."""
     bottom, top = curve.rows[0], curve.rows[-1]
     n_vertices = top["n_vertices"]
-    lacks_lower_flank = bottom["tau"] > LONG_LIFESPAN or bottom["chi"] > curve.rows[1]["chi"]
+    lacks_lower_flank = is_long_lived(bottom) or bottom["chi"] > curve.rows[1]["chi"]
     if lacks_lower_flank and bottom["lambda"] > expected.lowest / _STEP**6:
         rates = [bottom["lambda"] / _STEP**i for i in range(1, _POINTS_PER_ROUND)]
         return [first_look(rate, pace_of(bottom), n_vertices) for rate in rates]

@@ -16,7 +16,7 @@ _CHANGES_TO_SET_UP = 3e4  # that would take as long as starting and storing a ta
 _SECONDS_PER_STUB = 4e-8  # to build a network
 _SWAPPING_SECONDS_PER_STUB = 1e-6
 # With weights or unequal healing; simulation/rate_classes.py builds the tables for each task.
-_WEIGHTED_SLOWDOWN, _CHANGES_TO_LAY_OUT_A_STUB = 2, 0.5
+WEIGHTED_SLOWDOWN, _CHANGES_TO_LAY_OUT_A_STUB = 2, 0.5
 _TABLE_BYTES_PER_STUB, _TABLE_BYTES_PER_VERTEX = 3, 10
 _POINTS_PER_ROUND, _TYPICAL_ROUNDS = 3, 4
 _EDGE_LIST_BYTES_PER_STUB = 16
@@ -27,7 +27,7 @@ _DISTINCT_POINTS = 2**16  # samples and replicas cost alike, so few tasks differ
 
 def _effective_rate(task: Task) -> float:
     """The λ of a network without weights and healing rates that is about as busy."""
-    return task.rate * task.network.rate_scale
+    return task.rate * task.network.typical_weight / task.network.median_healing
 
 
 def _load(recipe: Recipe, size: Size, rate: float) -> Load:
@@ -53,15 +53,14 @@ def _work(recipe: Recipe, size: Size, rate: float) -> float:
 
 
 def _uses_rate_classes(task: Task) -> bool:
-    features = set(task.network.features) - {"directions"}
-    return bool(features) and task.recipe.method.runs_epidemic
+    return task.network.needs_rate_classes and task.recipe.method.runs_epidemic
 
 
 def relative_work(task: Task) -> float:
     """A rough count of state changes: good for ordering tasks and for weighing progress."""
     work = _work(task.recipe, task.network.size, _effective_rate(task))
     if _uses_rate_classes(task):
-        return _WEIGHTED_SLOWDOWN * work + _CHANGES_TO_LAY_OUT_A_STUB * task.network.size.n_stubs
+        return WEIGHTED_SLOWDOWN * work + _CHANGES_TO_LAY_OUT_A_STUB * task.network.size.n_stubs
     return work
 
 

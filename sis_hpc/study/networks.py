@@ -20,6 +20,7 @@ from sis_hpc.seeding import canonical_json, fingerprint
 from sis_hpc.study.network_kinds import GENERATED, size_of
 from sis_hpc.study.schema import ALTERATIONS, READING
 
+_WEIGHTS_SAMPLED = 10**5
 # The latest file that planning read, until its first use, so that one process reads it once.
 _just_read: dict[str, Network] = {}
 
@@ -55,7 +56,8 @@ class NetworkSpec:
     given: Network | None = None  # in place of a file
     components: tuple[int, int] | None = None  # of such a network: how many, and the largest's size
     own_features: tuple[str, ...] = ()  # the `Network.features` of the file or the given network
-    rate_scale: float = 1.0  # their typical weight over their typical healing rate
+    typical_weight: float = 1.0
+    median_healing: float = 1.0  # of the vertices' own rates, before any alteration
     rates_file: RatesFile | None = None
 
     def with_sample(self, sample: int) -> "NetworkSpec":
@@ -86,6 +88,11 @@ class NetworkSpec:
         added = ["weights"] * ("random_weights" in self.alterations)
         added += ["healing rates"] * (self.rates_file is not None)
         return tuple(dict.fromkeys([*self.own_features, *added]))
+
+    @property
+    def needs_rate_classes(self) -> bool:
+        """Whether an epidemic on it takes the slower engine, with tables for each task."""
+        return bool(set(self.features) - {"directions"})
 
     @property
     def is_annealed(self) -> bool:
@@ -122,8 +129,8 @@ class NetworkSpec:
                 f"healing_rates: {rates_file.name} has {len(rates)} rates: give one for each of "
                 f"the vertices 0 to {self.size.n_vertices - 1}"
             )
-        scale = self.rate_scale / float(np.median(list(rates.values())))
-        return replace(self, rates_file=rates_file, rate_scale=scale)
+        median = float(np.median(list(rates.values())))
+        return replace(self, rates_file=rates_file, median_healing=median)
 
     def build(self) -> Network:
         network = self._draw()
@@ -198,11 +205,9 @@ def _located(name: str, folder: Path) -> Path:
 
 
 def spec_of_network(network: Network, parameters: dict[str, Any], study_seed: int) -> NetworkSpec:
-    scale = 1.0
+    weight, rates = 1.0, network.healing_rates
     if network.weights is not None and network.n_edges and "random_weights" not in parameters:
-        scale *= float(np.median(network.weights[:: len(network.weights) // 10**5 + 1]))
-    if network.healing_rates is not None:
-        scale /= float(np.median(network.healing_rates))
+        weight = float(np.median(network.weights[:: len(network.weights) // _WEIGHTS_SAMPLED + 1]))
     spec = NetworkSpec(
         parameters,
         study_seed,
@@ -210,7 +215,8 @@ def spec_of_network(network: Network, parameters: dict[str, Any], study_seed: in
         content=network.checksum(),
         given=network,
         own_features=network.features,
-        rate_scale=scale,
+        typical_weight=weight,
+        median_healing=1.0 if rates is None else float(np.median(rates)),
     )
     if components := components_of(network):
         spec = replace(spec, components=(components.number, components.largest))
@@ -259,6 +265,8 @@ def network_row(spec: NetworkSpec, network: Network) -> dict[str, Any]:
     if network.features:
         row["features"] = ", ".join(network.features)
         row["mean_field_phi"] = description.mean_field_phi(network)
+    if network.healing_rates is not None:
+        row["median_healing"] = spec.median_healing
     return row
 
 

@@ -162,6 +162,18 @@ class Plan:
         return self.tasks[index % count :: count]
 
 
+def with_dynamics(study: Study, specs: list[NetworkSpec]) -> list[NetworkSpec]:
+    """Gives the networks the study's healing rates, and checks that its models take them."""
+    try:
+        for name in study.dynamics.get("healing_rates", []):
+            rates_file = RatesFile.find(name, study.path.parent)
+            specs = [spec.with_rates_file(rates_file) for spec in specs]
+    except InputError as error:
+        raise InputError(f"{study.path}: [dynamics] {error}") from None
+    check_networks(study, specs)
+    return specs
+
+
 def combinations_of_networks(
     study: Study, first_sample: Callable[[dict[str, Any]], NetworkSpec]
 ) -> list[NetworkSpec]:
@@ -171,13 +183,7 @@ def combinations_of_networks(
     except InputError as error:
         place = "[network] path:" if "path" in study.network else "[network]"
         raise InputError(f"{study.path}: {place} {error}") from None
-    try:
-        for name in study.dynamics.get("healing_rates", []):
-            rates_file = RatesFile.find(name, study.path.parent)
-            specs = [spec.with_rates_file(rates_file) for spec in specs]
-    except InputError as error:
-        raise InputError(f"{study.path}: [dynamics] {error}") from None
-    check_networks(study, specs)
+    specs = with_dynamics(study, specs)
     return [
         spec.with_sample(sample) for spec in specs for sample in range(study.network["samples"][0])
     ]
