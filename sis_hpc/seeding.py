@@ -21,6 +21,11 @@ def fingerprint_of_json(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
+def seed_for(seed: int, *purpose: str | int) -> int:
+    """The seed of a further stream of the same task."""
+    return int(fingerprint(seed, *purpose), 16)
+
+
 def generator(seed: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(seed))
 

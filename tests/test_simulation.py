@@ -126,8 +126,9 @@ def test_a_loose_target_does_not_lose_the_largest_hub():
 
 
 def test_activity_that_drifts_between_equal_hubs_is_flagged():
+    # A store of the user's own holds no contest, which would keep the activity on one star.
     network = separate_stars(100, 100, 100, 100)
-    results = simulate(network, 0.05, t_relax=1e4, t_average=2e5, samples=30)
+    results = simulate(network, 0.05, t_relax=1e4, t_average=2e5, store_size=1000, samples=30)
     assert np.mean(["correlated" in flags for flags in results["flags"]]) > 0.4
 
 

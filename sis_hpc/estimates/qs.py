@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtri
 
-from sis_hpc.estimates import uncertainty
+from sis_hpc.estimates import rivals, uncertainty
 from sis_hpc.estimates.sums import QsSums, Series
 from sis_hpc.estimates.uncertainty import Variance
 
@@ -159,22 +159,26 @@ def summarize(
         and _store_bias(replicas, moments, mean_variance)
         > TOLERATED_STORE_BIAS * mean_variance.error,
         "replicas-differ": disagree or participation.replicas_differ,
+        "contested": rivals.is_contested(replicas),
         "capped": uncertainty.stopped_by(replicas) in uncertainty.CAPS,
     }
     tau_error = (
         _variance(moments.at_one_terms, modes)[0].error * tau**2 if seen_at_one else math.nan
     )
+    measured = rivals.State(moments.mean, moments.chi, tau, n_vertices * phi)
+    doubt = rivals.doubt(measured, replicas)
     return {
         "rho": moments.mean / n_vertices,
-        "rho_err": mean_variance.error / n_vertices,
+        "rho_err": (mean_variance.error + doubt.mean) / n_vertices,
         "chi": moments.chi,
-        "chi_err": _variance(moments.chi_terms, modes)[0].error,
+        "chi_err": _variance(moments.chi_terms, modes)[0].error + doubt.chi,
         "tau": tau,
-        "tau_err": tau_error,
+        "tau_err": tau_error + doubt.tau,
         # No extinction in a time T leaves a rate below 3/T with 95% confidence.
         "tau_lower_bound": moments.time / 3 if tau == math.inf else math.nan,
         "phi": phi,
-        "phi_err": phi * participation.error / participation.ratio,
+        "phi_err": phi * participation.error / participation.ratio
+        + doubt.participants / n_vertices,
         "moment_ratio": moments.ratio,
         "moment_ratio_err": _variance(moments.ratio_terms, modes)[0].error,
         "flags": " ".join(name for name, is_raised in raised.items() if is_raised),

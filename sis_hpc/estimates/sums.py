@@ -27,7 +27,19 @@ class LocationSums(TypedDict, total=False):
     largest_component: int
 
 
-class QsSums(EpidemicSums, LocationSums):
+class RivalSums(TypedDict, total=False):
+    """An entry for each region that a QS point could not rank against its own; see contest.py."""
+
+    rival_vertex: NDArray[np.int64]
+    rival_mean: Series
+    rival_chi: Series
+    rival_lifetime: Series
+    rival_squares: Series
+    rival_may_replace: NDArray[np.uint8]
+    rival_may_join: NDArray[np.uint8]
+
+
+class QsSums(EpidemicSums, LocationSums, RivalSums):
     t_relax: float
     t_average: float
     store_size: int

@@ -89,6 +89,12 @@ class QuasiStationary(Method[QsSettings, QsSums]):
             "replicas disagree beyond their errors: raise t_relax and t_average",
             True,
         ),
+        Flag(
+            "contested",
+            "regions of the network live too long or too much alike to tell which holds the QS "
+            "state, so the errors span them all: raise t_average, or study each region alone",
+            True,
+        ),
         CAPPED,
     )
     hidden_settings = ("by_degree", "by_vertex")

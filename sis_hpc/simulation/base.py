@@ -88,8 +88,13 @@ class EpidemicRun(Computation):
             )
         else:
             layout = rate_classes.lay_out(network, dynamics.rate, self._healing)
-        rng_state = seeding.kernel_state(seeding.generator(seed))
-        self._epidemic = _epidemic.Epidemic(network, dynamics, layout, rng_state)
+
+        def new_epidemic(seed: int) -> _epidemic.Epidemic:
+            rng_state = seeding.kernel_state(seeding.generator(seed))
+            return _epidemic.Epidemic(network, dynamics, layout, rng_state)
+
+        self._new_epidemic = new_epidemic
+        self._epidemic = self._new_epidemic(seed)
         self._cpu_seconds = 0.0
 
     @property
@@ -110,16 +115,27 @@ class EpidemicRun(Computation):
         return finished
 
     def state(self) -> State:
-        state: State = {"cpu_seconds": self._cpu_seconds}
-        for name, part in {"epidemic": self._epidemic, **self._parts()}.items():
-            state |= {f"{name}.{key}": value for key, value in part.state().items()}
-        return state
+        parts = {"epidemic": self._epidemic, **self._parts()}
+        return {"cpu_seconds": self._cpu_seconds} | state_of_parts(parts)
 
     def restore(self, state: State) -> None:
         self._cpu_seconds = state["cpu_seconds"]
-        for name, part in {"epidemic": self._epidemic, **self._parts()}.items():
-            own = (key for key in state if key.startswith(f"{name}."))
-            part.restore({key.partition(".")[2]: state[key] for key in own})
+        restore_parts({"epidemic": self._epidemic, **self._parts()}, state)
+
+
+def state_of_parts(parts: Mapping[str, Any]) -> State:
+    """One flat state for named objects that each have `state` and `restore`."""
+    return {
+        f"{name}.{key}": value
+        for name, part in parts.items()
+        for key, value in part.state().items()
+    }
+
+
+def restore_parts(parts: Mapping[str, Any], state: State) -> None:
+    for name, part in parts.items():
+        own = (key for key in state if key.startswith(f"{name}."))
+        part.restore({key.partition(".")[2]: state[key] for key in own})
 
 
 class Plain:

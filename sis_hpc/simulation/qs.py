@@ -1,4 +1,4 @@
-"""Runs one quasistationary point: relaxation in stages, then averaging (docs/method.md)."""
+"""Runs one quasistationary point: relaxation, a contest of regions, averaging (docs/method.md)."""
 
 import time
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from sis_hpc.estimates.sums import QsSums
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation import start
 from sis_hpc.simulation.base import EpidemicRun, Plain
+from sis_hpc.simulation.contest import Contest, Effort
 from sis_hpc.simulation.dynamics import Dynamics
 from sis_hpc.simulation.qs_settings import STEPS_PER_CHANGE, QsSettings, Times, size_store
 
@@ -20,6 +21,12 @@ __all__ = ["QsRun", "QsSettings"]
 
 # A longer memory lessens the store's bias, and a shorter one the correlation between blocks.
 MEMORIES_PER_AVERAGE, MEMORIES_PER_STAGE = 100, 12
+# After a contest the store remembers this many of the winner's lives, so that a loser who takes
+# over for one life of its own fills little of it.
+LIVES_REMEMBERED = 20
+# A run that the contest has moved relaxes for as long as in its last stage, or for this many
+# lifetimes, which give its store the hundreds of states that a planted stage would.
+LIVES_TO_SETTLE = 2000
 N_GROUPS = 32  # as in tally.pxd
 N_ACTIVE_VERTICES = 5
 SLOWEST_PACE = 2.0  # one infected vertex heals, and another takes its place
@@ -29,12 +36,14 @@ _POWERS_OF_TIME = {
     **dict.fromkeys(("t_relax", "t_average", "histogram", "block_time", "group_healings"), 1),
     **dict.fromkeys(("degree_healings", "degree_healings_squared"), 1),
     **dict.fromkeys(("vertex_healings", "vertex_healings_squared"), 1),
+    "rival_lifetime": 1,
     "group_overlaps": 2,
     "refresh_rate": -1,
 }
 
-# The phases of a run, in their order. Only a sparse start has the second and the third.
-NEW, THINNING, WATCHING, RELAXING, AVERAGING = range(5)
+# The phases of a run, in their order. Only a sparse start thins and is watched, and only a run
+# that the contest has moved settles.
+NEW, THINNING, WATCHING, RELAXING, CONTEST, SETTLING, AVERAGING = range(7)
 
 
 @dataclass
@@ -51,6 +60,7 @@ class _Stage(Plain):
     changes_before: int = 0
     steps_before: int = 0
     pace_before: float = SLOWEST_PACE
+    winner_lifetime: float = 0.0
     n_groups: int = N_GROUPS
     stopped_by: str = ""
     expected_doublings: float = 1.0  # of an average toward a target, after this stage
@@ -70,25 +80,30 @@ class QsRun(EpidemicRun):
         settings = settings.in_healing_times(self._healing)
         self._network, self._settings, self._seed = network, settings, seed
         self._absorbing = not dynamics.epsilon
+        # The papers' scheme is left as it is. Annealed contacts and ε reach every vertex.
+        has_own_store = settings.store_size or settings.refresh_rate
+        self._may_have_regions = self._absorbing and not (network.is_annealed or has_own_store)
         self._times = Times(settings, network.n_vertices, self._slowest_infection)
         self._kernel = _qs.QuasiStationary(self._epidemic, settings.by_degree, settings.by_vertex)
         self._stage = _Stage()
+        self._contest = Contest(network, self._kernel, self._new_epidemic, seed, self._times.unit)
 
     def _parts(self) -> dict[str, Any]:
-        return {"stage": self._stage, **self._kernel.parts()}
+        return {"stage": self._stage, "contest": self._contest, **self._kernel.parts()}
 
     @property
     def activity(self) -> str:
-        return "averaging" if self._stage.phase == AVERAGING else "relaxing"
+        return {CONTEST: "comparing", AVERAGING: "averaging"}.get(self._stage.phase, "relaxing")
 
     def advance(self, max_steps: int) -> bool:
-        stage, work_before = self._stage, self._work()
+        stage, work_before, trials_before = self._stage, self._work(), self._contest.n_steps
         is_timed = stage.phase == AVERAGING
         finished = super().advance(max_steps)
         if not is_timed:
             self._cpu_seconds = 0.0
         # What is left of the fraction is spread over the work that now seems to be left.
-        if work := self._work() - work_before:
+        trial_steps = self._contest.n_steps - trials_before
+        if work := self._work() - work_before + trial_steps * self._work_per_step():
             stage.fraction_done += (1 - stage.fraction_done) * work / (work + self._work_left())
         if finished:
             stage.fraction_done = 1.0
@@ -102,6 +117,9 @@ class QsRun(EpidemicRun):
         """What counts toward the budget: state changes, unless nearly all steps are in vain."""
         steps = self._kernel.n_steps - steps_before
         return max(self._epidemic.n_changes - changes_before, steps / STEPS_PER_CHANGE)
+
+    def _work_per_step(self) -> float:
+        return max(self._work(), 1) / max(self._kernel.n_steps, 1)
 
     def _pace(self) -> float:
         """The work in a unit of time, in this stage so far."""
@@ -123,12 +141,15 @@ class QsRun(EpidemicRun):
         if self._settings.target_error is not None:
             allowed = times.longest_average(pace) / self._settings.replicas
             time_left += max(min(whole * 2**stage.expected_doublings, allowed) - whole, 0)
-        return pace * time_left
+        return pace * time_left + self._contest.steps_left_in_round * self._work_per_step()
 
     def _advance(self, max_steps: int) -> bool:
         phase = self._stage.phase
         if phase == NEW:
             self._start()
+        elif phase == CONTEST:
+            if self._contest.advance(max_steps):
+                self._end_contest()
         elif not self._kernel.advance(max_steps):
             return False
         elif phase == THINNING:
@@ -137,6 +158,8 @@ class QsRun(EpidemicRun):
             self._end_watch()
         elif phase == RELAXING:
             self._end_relaxing_stage()
+        elif phase == SETTLING:
+            self._begin_average()
         else:
             return not self._average_longer()
         return False
@@ -151,12 +174,9 @@ class QsRun(EpidemicRun):
             self._scatter(start.SPARSE_START)
 
     def _scatter(self, count: int) -> None:
-        rng = seeding.generator(self._seed_for("start", self._epidemic.n_changes))
+        rng = seeding.generator(seeding.seed_for(self._seed, "start", self._epidemic.n_changes))
         self._kernel.infect(rng.integers(self._network.n_vertices, size=count, dtype=np.uint32))
         self._begin(THINNING, start.WATCH * self._times.unit)
-
-    def _seed_for(self, *purpose: str | int) -> int:
-        return int(seeding.fingerprint(self._seed, *purpose), 16)
 
     def _end_watch(self) -> None:
         n_infected = self._epidemic.n_infected
@@ -172,14 +192,36 @@ class QsRun(EpidemicRun):
         # The first stage's pace is that of the initial state, and says nothing of what follows.
         if stage.n_relaxed == 1 or stage.t_relax < self._times.relaxation(self._pace()):
             self._begin(RELAXING, stage.t_relax)
+        elif self._may_have_regions and self._contest.begin(self._effort()):
+            stage.phase = CONTEST
         else:
             self._begin_average()
 
-    def _begin_average(self) -> None:
+    def _effort(self) -> Effort:
+        stage, pace = self._stage, self._pace()
+        steps = self._kernel.n_steps - stage.steps_before
+        steps_per_time = steps / stage.duration if stage.duration else pace
+        return Effort(
+            point=steps_per_time * (stage.t_relax + self._first_average()),
+            average=steps_per_time * self._times.plain_average(pace),
+        )
+
+    def _end_contest(self) -> None:
+        stage = self._stage
+        lifetime = self._contest.conclude(stage.t_relax)
+        if lifetime is None:
+            self._begin_average()
+        else:
+            stage.winner_lifetime = lifetime
+            self._begin(SETTLING, min(stage.duration, LIVES_TO_SETTLE * lifetime))
+
+    def _first_average(self) -> float:
         # The store shrinks with the average, and would drop what the relaxation has found.
         at_least = self._stage.t_relax if self._kernel.n_restarts else 0.0
-        duration = self._times.first_average(self._pace(), at_least)
-        self._begin(AVERAGING, duration, self._typical_n())
+        return self._times.first_average(self._pace(), at_least)
+
+    def _begin_average(self) -> None:
+        self._begin(AVERAGING, self._first_average(), self._typical_n())
 
     def _typical_n(self) -> float:
         """In the stage that has ended. Half of the state changes are healings."""
@@ -214,8 +256,12 @@ class QsRun(EpidemicRun):
     def _fit_store(self, typical_n: float) -> None:
         stage = self._stage
         memories = MEMORIES_PER_AVERAGE if stage.phase == AVERAGING else MEMORIES_PER_STAGE
-        size = size_store(self._settings, stage.duration / memories, typical_n)
+        memory = stage.duration / memories
+        size = size_store(self._settings, memory, typical_n)
         stage.store_size, stage.refresh_rate = size
+        longer = min(LIVES_REMEMBERED * stage.winner_lifetime, stage.duration)
+        if longer > memory:
+            stage.refresh_rate *= memory / longer
         self._kernel.store.resize(size.slots, size.vertices)
 
     def _begin(self, phase: int, duration: float, typical_n: float = 1.0) -> None:
@@ -225,13 +271,14 @@ class QsRun(EpidemicRun):
         stage.infected_before = self._epidemic.n_infected
         stage.changes_before, stage.steps_before = self._epidemic.n_changes, self._kernel.n_steps
         self._fit_store(typical_n)
-        if phase != AVERAGING:
+        if phase < CONTEST:
             self._kernel.plant(max(1, stage.store_size // 4))
         self._kernel.begin_stage(duration, stage.refresh_rate, phase == AVERAGING)
 
     def result(self) -> QsSums:
         started = time.thread_time()
         sums = self._sums()
+        sums.update(self._contest.rivals)  # type: ignore[typeddict-item]
         sums["cpu_seconds"] += time.thread_time() - started
         converted: dict[str, Any] = dict(sums)
         for name in _POWERS_OF_TIME.keys() & sums.keys():

@@ -95,8 +95,12 @@ class Times:
         if settings.target_error is not None:
             cap = settings.max_state_changes or math.inf
             return min(settings.max_t_average or MAX_T_AVERAGE, SHARE_OF_CAP * cap / pace)
+        return self.plain_average(pace)
+
+    def plain_average(self, pace: float) -> float:
+        """The time of all replicas together, had they no target."""
         affordable = max(self.budget / pace, SHORTEST_AVERAGE * self.unit)
-        return settings.t_average or min(affordable, LONGEST_AVERAGE)
+        return self._settings.t_average or min(affordable, LONGEST_AVERAGE)
 
     def first_average(self, pace: float, at_least: float = 0.0) -> float:
         """The time that one replica averages before it looks at its target, if it has one."""

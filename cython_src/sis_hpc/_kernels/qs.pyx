@@ -74,6 +74,11 @@ cdef class QuasiStationary:
         return self.progress.n_restarts
 
     @property
+    def n_blocks(self):
+        """That are finished."""
+        return self.progress.block
+
+    @property
     def time_left(self):
         """Of the current stage."""
         if self.progress.block == (BLOCKS if self.progress.averaging else 1):
@@ -94,6 +99,31 @@ cdef class QuasiStationary:
                 if is_susceptible(<General*>NULL, &self.epidemic.process, vertices[i]):
                     self.epidemic.infect_range(vertices[i], <uint64_t>vertices[i] + 1)
 
+    def cure(self):
+        self.epidemic.cure_all()
+
+    def infected(self, most=None):
+        """The infected vertices in no order: all, or at most about `most` of them."""
+        cdef Process* process = &self.epidemic.process
+        cdef uint32_t[::1] vertices = np.empty(process.n_infected + 1, np.uint32)
+        write_infected(process, &vertices[0])
+        stride = 1 if most is None else 1 + process.n_infected // most
+        return np.ascontiguousarray(np.asarray(vertices)[:process.n_infected:stride])
+
+    def plant_at(self, uint32_t vertex, int64_t count):
+        """Store `count` states of this one vertex."""
+        cdef int64_t _
+        cdef int64_t place
+        for _ in range(count):
+            place = self.admit_lone_vertex()  # which may move the arena
+            self.store.arena[place] = vertex
+
+    cdef int64_t admit_lone_vertex(self) except -1:
+        # Where in the store's arena to write it.
+        cdef int64_t place = self.store.admit(2, 0, draw(&self.epidemic.process.rng))
+        self.store.arena[place] = 1
+        return place + 1
+
     def plant(self, int64_t count):
         """Store states of one vertex, its rank by degree log-uniform, and so often a top hub."""
         cdef Process* process = &self.epidemic.process
@@ -101,10 +131,9 @@ cdef class QuasiStationary:
         cdef int64_t _
         cdef int64_t place
         for _ in range(count):
-            place = self.store.admit(2, 0, draw(&process.rng))
+            place = self.admit_lone_vertex()
             octave = draw_below(&process.rng, n_octaves + 1)
-            self.store.arena[place] = 1
-            self.store.arena[place + 1] = draw_below(
+            self.store.arena[place] = draw_below(
                 &process.rng, min(1ULL << octave, process.n_vertices))
 
     def begin_stage(self, double duration, double refresh_rate, bint averaging):
@@ -203,7 +232,10 @@ cdef class QuasiStationary:
         occupied = np.flatnonzero(window)
         return (self.progress.lowest_ever + int(occupied[0]),
                 window[occupied[0]:occupied[len(occupied) - 1] + 1].copy(),
-                np.array(self.blocks))
+                self.block_sums())
+
+    def block_sums(self):
+        return np.array(self.blocks)
 
     def _window(self, bint ever):
         if ever:

@@ -6,7 +6,7 @@ cdef class Store:
     cdef int64_t[::1] slots       # where in the arena each stored state starts
     cdef int64_t arena_used
     cdef readonly int64_t n_filled
-    cdef int64_t capacity
+    cdef readonly int64_t capacity
     cdef int64_t vertices_per_slot
 
     cdef int64_t admit(self, int64_t length, uint64_t first_random,

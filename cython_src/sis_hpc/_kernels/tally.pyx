@@ -131,6 +131,24 @@ cdef class Tally:
                         products[groups[a], groups[b]] += counts[a] * counts[b]
         return np.asarray(totals), np.asarray(products)[np.triu_indices(N_GROUPS, 1)]
 
+    def healings(self, uint64_t first_group, uint64_t end_group):
+        """The vertices that healed in these groups, in rising order, and their time infected."""
+        self.settle()
+        cdef uint32_t[::1] vertices = np.empty(self.n_entries, np.uint32)
+        cdef double[::1] counts = np.zeros(self.n_entries)
+        cdef int64_t i, n_found = 0
+        cdef uint64_t entry
+        with nogil:
+            for i in range(self.n_entries):
+                entry = self.entries[i]
+                if first_group <= group_of(entry) < end_group:
+                    if n_found == 0 or vertices[n_found - 1] != vertex_of(entry):
+                        vertices[n_found] = <uint32_t>vertex_of(entry)
+                        n_found += 1
+                    counts[n_found - 1] += (count_of(entry)
+                                            / healing_rate(self.classed, vertex_of(entry)))
+        return np.asarray(vertices)[:n_found], np.asarray(counts)[:n_found]
+
     def most_active(self, int64_t count):
         """Up to `count` vertices that were infected longest, those first. Ties go by number."""
         self.settle()
