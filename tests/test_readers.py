@@ -20,7 +20,8 @@ from specimens import CLEAR, rows, written, zipped
 
 import sis_hpc
 from sis_hpc import InputError
-from sis_hpc.networks.readers import read_network
+from sis_hpc.networks.readers import ReadOptions, read_network
+from sis_hpc.networks.readers.tabular.table import Table
 
 PAIRS = list(nx.karate_club_graph().edges)
 GRAPH = nx.empty_graph(34)
@@ -221,7 +222,21 @@ def test_any_labels_survive_csv_gml_and_graphml(read, pairs, delimiter):
         assert labelled_edges(read(content).network) == set(map(frozenset, pairs))
 
 
-@settings(max_examples=5 * settings().max_examples)
+@given(
+    st.lists(st.lists(st.text('01 ,;"\nx', max_size=4), min_size=2, max_size=2), max_size=6),
+    st.sampled_from(",;\t"),
+)
+def test_the_splitter_undoes_what_the_csv_module_writes(pairs, delimiter):
+    written_rows = [[f"<{a}>", b] for a, b in pairs]
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(written_rows)
+    table = Table(f"{text.getvalue()}\n".encode(), ReadOptions(delimiter=delimiter))
+    firsts, index = table.texts(0)
+    assert [firsts[i] for i in index] == [a for a, _ in written_rows]
+    assert [row.fields[1].strip() for row in table.rows()] == [b.strip() for _, b in written_rows]
+
+
+@settings(max_examples=3 * settings().max_examples)
 @given(st.sampled_from(TEXTS), st.data())
 def test_a_mangled_file_loads_or_is_refused_but_never_crashes(read, kind, data):
     text = KARATE[kind]

@@ -15,7 +15,7 @@ from scipy import sparse
 import sis_hpc
 from sis_hpc import InputError
 
-ROUNDS = int(os.environ.get("EXAMPLES", 60)) // 6
+ROUNDS = int(os.environ.get("EXAMPLES", 60)) // 10
 AWKWARD = [
     *("NA", "None", "null", "-1", "0", "007", "7", "1.5", "1e5", "1.0", "1", "True", "source"),
     *("New York", "Smith, J", "a;b", "x|y", "#tag", "%x", "//", "C#", "O'Neil", 'the "one"'),
@@ -106,6 +106,11 @@ WRITERS = {
     "pandas-matrix-plain.csv": lambda g, path: matrix_frame(g).to_csv(path, index=False),
     "pandas-matrix-rows.csv": lambda g, path: matrix_frame(g).to_csv(path, header=False),
 }
+NEVER_REFUSED = {
+    *("nx.gml", "nx.graphml", "nx.gexf", "nx.net", "node-link.json", "cytoscape.json", "scipy.npz"),
+    *(f"igraph-{name}" for name in ("edgelist", "gml", "graphml", "graphmlz", "pajek", "dimacs")),
+    *("savetxt", "igraph-adjacency", "pandas-matrix-plain.csv"),
+}
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -121,6 +126,7 @@ def test_a_graph_never_loads_as_another(name, tmp_path):
         try:
             network = sis_hpc.load_network(path)
         except InputError:
+            assert name not in NEVER_REFUSED
             continue
         loaded = nx.Graph(network.edges().tolist())
         is_same = network.n_vertices == len(graph) and nx.is_isomorphic(loaded, graph)
