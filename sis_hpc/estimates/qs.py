@@ -188,6 +188,7 @@ def summarize(
         "t_average": sum(replica["t_average"] for replica in replicas),
         "restarts": sum(replica["restarts"] for replica in replicas),
         "state_changes": sum(replica["state_changes"] for replica in replicas),
+        "contest_changes": sum(replica.get("contest_changes", 0) for replica in replicas),
         "cpu_seconds": sum(replica["cpu_seconds"] for replica in replicas),
     }
 

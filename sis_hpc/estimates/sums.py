@@ -54,6 +54,7 @@ class QsSums(EpidemicSums, LocationSums, RivalSums):
     block_time_at_one: Series
     group_healings: Series
     group_overlaps: Series
+    contest_changes: NotRequired[int]
     active_vertices: NotRequired[NDArray[np.int64]]
     degree_healings: NotRequired[Series]
     degree_healings_squared: NotRequired[Series]

@@ -20,6 +20,7 @@ class Components(NamedTuple):
     number: int
     largest: int  # its vertices
     size_at: NDArray[np.uint32] | None  # for each vertex, that of its own; None if connected
+    roots: NDArray[np.uint32] | None = None  # likewise, a vertex that stands for its own
 
     def size_around(self, vertex: int) -> int:
         return self.largest if self.size_at is None else int(self.size_at[vertex])
@@ -41,5 +42,5 @@ def components_of(network: Network) -> Components | None:
             else:
                 sizes = np.bincount(roots).astype(np.uint32)
                 number = int(np.count_nonzero(sizes))
-                _known[network] = Components(number, int(sizes.max()), sizes[roots])
+                _known[network] = Components(number, int(sizes.max()), sizes[roots], roots)
         return _known[network]

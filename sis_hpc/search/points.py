@@ -48,7 +48,7 @@ class Request(NamedTuple):
         return self._to_start(n_vertices) + (1 + _RELAXATION_SHARE) * averaging
 
     def changes_spent(self, row: Record) -> float:
-        relaxing = pace_of(row) * row["t_relax"]
+        relaxing = pace_of(row) * row["t_relax"] + row["contest_changes"]
         return float(self._to_start(row["n_vertices"]) + relaxing + row["state_changes"])
 
     def _to_start(self, n_vertices: int) -> float:

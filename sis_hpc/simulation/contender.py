@@ -17,7 +17,7 @@ DECISIVE_LEAD = 4.0
 DEATHS_FOR_FEEDBACK = 100
 # Fewer deaths than this say less of a lifetime than the barrier does.
 FEW_DEATHS = 5
-# A trial that roams may be on its way to a longer life. With this many deaths, ten or more in
+# A trial that roams may be on its way to a longer life. With this many deaths, some tens in
 # each memory of its store, it has had the time to get there.
 DEATHS_TO_SETTLE = 300
 # The barrier of a star is up to twice its exact ln τ, and that of a clique is right.
@@ -76,7 +76,7 @@ class Contender:
         """The variance of the number of deaths, over that of a Poisson number.
 
         Feedback adds up to 2, as measured on cliques and regular networks. A hub that is seldom
-        infected makes lives uneven: on stars of 100 to 10^4 leaves that added about √k/τ.
+        infected makes lives uneven: on stars of 100 and 1000 leaves that added about √k/τ.
         """
         feedback = 2 * self.deaths / (self.deaths + DEATHS_FOR_FEEDBACK)
         return 1 + feedback + math.sqrt(self.k_max) / max(self.lifetime, 1.0)

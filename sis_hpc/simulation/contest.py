@@ -19,7 +19,7 @@ from sis_hpc.networks.network import Network
 from sis_hpc.seeding import seed_for
 from sis_hpc.simulation.base import Plain, State, restore_parts, state_of_parts
 from sis_hpc.simulation.contender import Contender, distinct, leader_of
-from sis_hpc.simulation.landmarks import SURVEYED_STUBS, Landmarks, landmarks_of
+from sis_hpc.simulation.landmarks import Landmarks, landmarks_of
 from sis_hpc.simulation.trial import Trial
 
 # The first round is all that an ordinary point pays. A trial's step costs up to twice the run's.
@@ -27,8 +27,6 @@ FIRST_ROUND_SHARE = 0.02
 FEWEST_TRIAL_STEPS = 2**14  # some hundreds of deaths below a threshold, in a third of a millisecond
 # The contest may take twice the steps of an average, and has this many rounds even if that is tiny.
 CONTEST_PER_AVERAGE, FEWEST_ROUNDS = 2.0, 4
-# Finding components takes about two steps for each entry of the rows, and 24 bytes a vertex.
-STEPS_TO_AFFORD_A_STUB, MOST_STUBS_FOR_COMPONENTS = 64, 2**24
 # Trials from where the run itself is, which may be several places if it has not been dying.
 MOST_FOLLOWERS, FOLLOWERS_SAMPLE = 3, 4096
 # The run's store sheds a region in a few memories if it lives half as long as the winner, and
@@ -48,10 +46,10 @@ class Effort(NamedTuple):
 
 @dataclass
 class _Race(Plain):
-    with_components: bool = False
     allowance: int = 0  # the steps that each trial may have had by the end of this round
     most_steps: float = 0.0  # of all trials together
     steps_of_dropped: int = 0
+    changes: int = 0  # of all trials
     turn: int = 0  # the trial that is running
     landmarks_tried: int = 0
     followers_left: int = 0
@@ -92,11 +90,15 @@ class Contest:
 
     @property
     def _landmarks(self) -> Landmarks:
-        return landmarks_of(self._network, self._race.with_components)
+        return landmarks_of(self._network)
 
     @property
     def n_steps(self) -> int:
         return self._race.steps_of_dropped + sum(trial.kernel.n_steps for trial in self._trials)
+
+    @property
+    def n_changes(self) -> int:
+        return self._race.changes
 
     @property
     def steps_left_in_round(self) -> int:
@@ -105,12 +107,6 @@ class Contest:
     def begin(self, effort: Effort) -> bool:
         """Tells whether there is anything to find out."""
         race, has_died = self._race, self._main.n_restarts > 0
-        # Components matter most where they outlive the run, which then spends all that it may.
-        affordable = (effort.point if has_died else max(effort)) / STEPS_TO_AFFORD_A_STUB
-        size = max(self._network.degrees.n_stubs, self._network.n_vertices)
-        race.with_components = size <= min(
-            max(affordable, SURVEYED_STUBS), MOST_STUBS_FOR_COMPONENTS
-        )
         race.followers_left = 1 if has_died else MOST_FOLLOWERS
         n_trials = len(self._landmarks.vertices) + race.followers_left
         race.allowance = int(max(FIRST_ROUND_SHARE * effort.point / n_trials, FEWEST_TRIAL_STEPS))
@@ -125,7 +121,9 @@ class Contest:
         while (steps_left := end - self.n_steps) > 0:
             if race.turn < len(self._trials):
                 trial = self._trials[race.turn]
+                changes_before = trial.kernel.epidemic.n_changes
                 race.turn += trial.advance(steps_left, race.allowance, self._time_unit)
+                race.changes += trial.kernel.epidemic.n_changes - changes_before
             elif (vertex := self._next_start()) is not None:
                 self._trials.append(self._trial_from(vertex))
             elif self._end_round():

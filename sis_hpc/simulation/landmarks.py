@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from sis_hpc.networks.components import components_of
 from sis_hpc.networks.network import Network
-from sis_hpc.networks.subgraphs import component_roots
 
 # The survey reads the rows of the highest degrees, up to this many entries: some milliseconds.
 SURVEYED_STUBS = 2**18
@@ -24,24 +24,23 @@ WEAKEST_HUB, WEAKEST_CLIQUE = 0.7, 1 / 3
 
 class Landmarks(NamedTuple):
     vertices: list[int]
-    roots: NDArray[np.uint32] | None  # of the components, if they were looked for
+    roots: NDArray[np.uint32] | None  # of the components, if there are several and they are known
     has_one_region: bool  # so that nothing can compete
 
     def component(self, vertex: int) -> int:
         return 0 if self.roots is None else int(self.roots[vertex])
 
 
-_found: WeakKeyDictionary[Network, dict[bool, Landmarks]] = WeakKeyDictionary()
+_found: WeakKeyDictionary[Network, Landmarks] = WeakKeyDictionary()
 
 
-def landmarks_of(network: Network, with_components: bool) -> Landmarks:
-    known = _found.setdefault(network, {})
-    if with_components not in known:
-        known[with_components] = _find(network, with_components)
-    return known[with_components]
+def landmarks_of(network: Network) -> Landmarks:
+    if network not in _found:
+        _found[network] = _find(network)
+    return _found[network]
 
 
-def _find(network: Network, with_components: bool) -> Landmarks:
+def _find(network: Network) -> Landmarks:
     is_uniform = len(network.degrees.values) == 1 and not network.features
     if is_uniform or network.k_max == 0:
         vertices, has_one_region = [0], True
@@ -49,7 +48,8 @@ def _find(network: Network, with_components: bool) -> Landmarks:
         survey = _Survey(network)
         vertices = [*survey.hubs(), *survey.cliques(), *_extremes(network)]
         has_one_region = survey.is_whole and len(survey.summits) == 1 and not network.features
-    roots = component_roots(network) if with_components else None
+    components = components_of(network)
+    roots = None if components is None else components.roots
     if roots is not None:
         others = [v for v in _largest_components(network, roots) if roots[v] not in roots[vertices]]
         vertices += others
@@ -59,8 +59,6 @@ def _find(network: Network, with_components: bool) -> Landmarks:
 
 def _largest_components(network: Network, roots: NDArray[np.uint32]) -> list[int]:
     """A vertex of each. One with fewer edges than the largest hub can win only as a clique."""
-    if np.all(roots == roots[0]):
-        return []
     stubs = np.bincount(roots, network.degrees.per_vertex())
     large = np.flatnonzero(stubs >= max(2 * network.k_max, 1))
     largest = large[np.argsort(-stubs[large], kind="stable")[:MOST_COMPONENTS]]

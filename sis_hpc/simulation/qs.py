@@ -299,6 +299,7 @@ class QsRun(EpidemicRun):
             "cpu_seconds": self._cpu_seconds,
             "restarts": self._kernel.n_restarts,
             "state_changes": self._epidemic.n_changes - stage.changes_before,
+            "contest_changes": self._contest.n_changes,
             "histogram_first_n": first_n,
             "histogram": histogram,
             "block_time": blocks[0],
