@@ -34,6 +34,7 @@ class Feature(Enum):
     """What a study may ask for. study/support.py refuses what its method does not support."""
 
     EPSILON = auto()
+    IMMUNITY = auto()
     ZERO_RATE = auto()
     ANNEALED = auto()
     REFINEMENT = auto()

@@ -97,7 +97,7 @@ class Decay(RepeatingMethod[DecaySettings, DecaySums]):
         **TARGET_KEYS,
         **REPLICAS_KEY,
     }
-    supports = frozenset({Feature.ZERO_RATE, Feature.ANNEALED, Feature.WEIGHTS})
+    supports = frozenset({Feature.ZERO_RATE, Feature.ANNEALED, Feature.WEIGHTS, Feature.IMMUNITY})
 
     axis = Axis("t", r"time $t$", is_logarithmic=True)
     quantities = (

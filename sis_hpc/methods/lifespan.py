@@ -84,7 +84,9 @@ class Lifespan(OutbreakMethod[LifespanSums]):
         **INITIAL_VERTICES_KEY,
         **TARGET_KEYS,
     }
-    supports = frozenset({Feature.ZERO_RATE, Feature.ANNEALED, Feature.REFINEMENT, Feature.WEIGHTS})
+    supports = frozenset(
+        {Feature.ZERO_RATE, Feature.ANNEALED, Feature.REFINEMENT, Feature.WEIGHTS, Feature.IMMUNITY}
+    )
 
     quantities = (
         Quantity("lifetime", r"lifetime of finite runs $\bar T$"),

@@ -68,7 +68,7 @@ def _mean_time(replicas: Sequence[ReinfectionSums], degree_class: int) -> tuple[
 class Reinfection(OutbreakMethod[ReinfectionSums]):
     name = "reinfection"
     keys = outbreak_keys(runs=20, coverage=1.0, t_max=1e5)
-    supports = frozenset({Feature.ANNEALED, Feature.WEIGHTS})
+    supports = frozenset({Feature.ANNEALED, Feature.WEIGHTS, Feature.IMMUNITY})
 
     axis = Axis("degree", r"degree $k$", is_logarithmic=True, differs_by_sample=True)
     quantities = (Quantity("time", "time to first infection"),)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from sis_hpc._kernels.splitting import REACH, Outcome, Splitter
-from sis_hpc.errors import InputError
 from sis_hpc.estimates.extinction import FEWEST_DESCENTS, ExtinctionSums
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain
@@ -99,8 +98,6 @@ class ExtinctionRun(EpidemicRun):
     def __init__(
         self, network: Network, dynamics: Dynamics, settings: ExtinctionSettings, seed: int
     ) -> None:
-        if dynamics.waning:
-            raise InputError("sirs has immune vertices, and goes with qs, not with extinction")
         super().__init__(network, dynamics, seed)
         self._network, self._dynamics = network, dynamics
         self._target = settings.target_error * math.sqrt(settings.replicas)

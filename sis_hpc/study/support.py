@@ -24,6 +24,8 @@ class _Request(NamedTuple):
 def _requests(study: Study) -> Iterator[_Request]:
     if any(study.dynamics.get("epsilon", [])):
         yield _Request(Feature.EPSILON, "[dynamics] epsilon keeps the epidemic from ever ending")
+    if "sirs" in study.dynamics.get("model", []):
+        yield _Request(Feature.IMMUNITY, "[dynamics] model = sirs has immune vertices")
     if 0 in study.dynamics.get("lambda", []):
         yield _Request(Feature.ZERO_RATE, "[dynamics] lambda = 0 infects nobody")
     if True in study.network["annealed"]:
