@@ -130,8 +130,9 @@ def simulate(
     method : str, default "qs"
         "qs" samples the quasistationary state, and gives the density `rho`, the susceptibility
         `chi`, the lifespan `tau` and the participation ratio `phi`. "lifespan" times outbreaks
-        from one vertex, and "decay" follows the density from full infection. The others are
-        "reinfection", "percolation" and "theory".
+        from one vertex, and "decay" follows the density from full infection. "extinction" gives
+        `log10_tau` for lifetimes of any length. The others are "reinfection", "percolation" and
+        "theory".
     seed : int, default 0
         With a point's own parameters it fixes every random number.
     theory : bool, default False
@@ -155,6 +156,7 @@ def simulate(
           `initial`, the fraction infected at first; `by_degree` and `by_vertex` (False) keep
           the densities for `Results.profiles`; `epsilon` (0), spontaneous infection.
         - "lifespan": `runs` (10000), `coverage` (0.5), `t_max` (1e6), `vertex` (the largest hub).
+        - "extinction": `target_error` (0.05) and `replicas` (4) have defaults of their own.
         - "decay": `runs` (20), `times` (0.1 to 1000).
         - the network: `weight`, `directed` and the other options of `as_network`;
           `immunize`, a number of hubs; `immunize_vertices`, their labels;

@@ -70,15 +70,16 @@ def test_the_lifetime_is_right_to_two_percent(rate, target):
         (KITE, 8.0, {"model": "cp"}),
         (KITE, 6.0, {"model": "sis-t"}),
         (KITE, 6.0, {"model": "sis-a"}),
+        (KITE, 20.0, {"healing": 10.0}),
         (WEIGHTED_KITE, 2.5, {}),
         (WEIGHTED_KITE.with_healing_rates(2 + np.arange(10) % 5), 10.0, {}),
         (Network.from_edges(ARCS, directed=True), 3.0, {}),
     ],
-    ids=["sis", "cp", "sis-t", "sis-a", "weights", "healing rates", "directions"],
+    ids=["sis", "cp", "sis-t", "sis-a", "healing", "weights", "healing rates", "directions"],
 )
 def test_long_lifetimes_agree_with_the_master_equation(network, rate, keys):
     exact = MasterEquation(network, Dynamics(rate, **keys)).quasistationary().log10_tau
-    assert exact > 2.5
+    assert exact > 2
     assert_finds(extinction(network, rate, **keys), exact, 0.025)
 
 
@@ -211,7 +212,7 @@ def test_slices_and_checkpoints_change_no_bit(network, rate, slice_steps):
     np.testing.assert_equal(run.result() | {"cpu_seconds": 0}, whole | {"cpu_seconds": 0})
 
 
-def test_a_study_gives_the_same_bits_on_two_ranks(work):
+def test_a_study_gives_the_same_bits_on_two_ranks_and_is_drawn(work):
     method = 'kind = "extinction"\nreplicas = 2\ntarget_error = 0.2\nmax_state_changes = 1e7'
     work.write("s.toml", study('kind = "star"\nleaves = [30, 3000]', "[0.8]", method))
     work.run("run s.toml -o one.h5")
@@ -220,8 +221,19 @@ def test_a_study_gives_the_same_bits_on_two_ranks(work):
     small, large = work.rows("table two.h5")
     assert small["log10_tau"] == approx(star_qs(30, 0.8).log10_tau, abs=4 * small["log10_tau_err"])
     assert large["log10_tau"] is None and "flagged capped" in work.err
+    results = sis_hpc.Results(work.path / "two.h5")
+    assert [axes.get_xlabel() for axes in results.figure().axes][1:] == [
+        "infected vertices $n$",
+        "network size $N$",
+    ]
 
 
 def test_immunity_is_refused():
     with pytest.raises(sis_hpc.InputError, match=r"sirs.*not with extinction"):
         extinction(KITE, 1.0, model="sirs", waning=1.0)
+
+
+def test_a_qs_point_without_a_lifetime_points_here():
+    results = sis_hpc.simulate(cliques(40), [0.01, 0.2], t_average=1e3)
+    assert [note for note in results.warnings() if note.startswith("1 point(s) have no tau")]
+    assert "extinction" in results.warnings()[-1]

@@ -312,7 +312,7 @@ class Dataset:
         return scaling.peak_scaling(self.curves, self.peaking, settings)
 
     def distribution(
-        self, curve: Curve, rate: float
+        self, curve: Curve, rate: float, *, log: bool = False
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """P̄(n), the probability that n vertices are infected, at one point.
 
@@ -322,6 +322,8 @@ class Dataset:
             One of `curves`.
         rate : float
             One of its values of λ.
+        log : bool, default False
+            Give ln P̄(n). The extinction method's P̄(n) can be too small for a float.
 
         Returns
         -------
@@ -336,7 +338,7 @@ class Dataset:
         >>> print(n[0], probability.sum().round(6))
         1 1.0
         """
-        return self._sweep_of(curve).distribution(rate)
+        return self._sweep_of(curve).distribution(rate, log)
 
     def profiles(self, by: str) -> list[Profile]:
         """Where the infection sits. The run needs `by_degree=True` or `by_vertex=True`.
@@ -381,12 +383,19 @@ class Dataset:
         notes = []
         if self.is_partial:
             notes.append(f"the results are partial: {self.n_done} of {self.n_tasks} tasks are done")
-        flags = [flag for row in self.table() for flag in row.get("flags", "").split()]
-        return notes + [
+        rows = self.table()
+        flags = [flag for row in rows for flag in row.get("flags", "").split()]
+        notes += [
             f"{flags.count(flag.name)} point(s) flagged {flag.name}: {flag.advice}"
             for flag in (*self.method_kind.flags, FALLING)
             if flag.name in flags
         ]
+        if unknown := sum(np.isfinite(row.get("tau_lower_bound", np.nan)) for row in rows):
+            notes.append(
+                f"{unknown} point(s) have no tau, since the epidemic never died: "
+                "the extinction method gives lifetimes of any length"
+            )
+        return notes
 
     def peak_warnings(self, quantity: str | None = None, *, ensemble: bool = False) -> list[str]:
         """Maxima at the edge of the range of λ, curves with no peak, and switches.

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.drawing import COLOURS
-from sis_hpc.analysis.plots import MAX_LEGEND, SPECIAL, THEORIES, plot_onto
+from sis_hpc.analysis.plots import MAX_LEGEND, SPECIAL, THEORIES, default_panels, plot_onto
 
 _FONTS: Any = {"font.size": 9, "font.family": "STIXGeneral", "mathtext.fontset": "stix"}
 
@@ -58,7 +58,7 @@ def figure(
 
     By default samples are averaged once there are too many curves to tell apart.
     """
-    quantities = quantities or results.quantities
+    quantities = quantities or default_panels(results)
     if ensemble is None:
         ensemble = (
             len(results.curves) > len(COLOURS)

@@ -10,11 +10,15 @@ from sis_hpc.analysis import scaling_plots
 from sis_hpc.analysis.curves import DERIVATIVE, Curve, label_of
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.drawing import COLOURS, draw_points, finish_axes, style_of
+from sis_hpc.analysis.ensembles import grouped
 from sis_hpc.errors import InputError
+from sis_hpc.estimates.sums import Series
 from sis_hpc.methods.base import RATE_AXIS
 from sis_hpc.text import suggestion
 
 _DEGREE_LABEL = r"degree $k$"
+_INFECTED_LABEL = "infected vertices $n$"
+_SIZE_KEYS = ("n", "leaves", "side", "generation")
 THEORIES = {
     "qmf": ("QMF", "--"),
     "pqmf": ("pair QMF", "-."),
@@ -93,18 +97,27 @@ def _draw_degree_profiles(axes: Axes, results: Dataset) -> None:
     finish_axes(axes, _DEGREE_LABEL, r"density by degree $\rho_k$", log_x=True, may_log_y=True)
 
 
-def _draw_distributions(axes: Axes, results: Dataset) -> None:
-    """Of the first curve, at up to seven values of λ."""
+def _plot_distributions(axes: Axes, results: Dataset, shown: Callable[[Series], Series]) -> None:
+    """A function of ln P̄(n), for the first curve at up to seven values of λ."""
     curve = results.curves[0]
     rates = curve["lambda"]
     for index, pick in enumerate(
         np.unique(np.linspace(0, len(rates) - 1, len(COLOURS)).round().astype(int))
     ):
-        n, probability = results.distribution(curve, rates[pick])
+        n, logs = results.distribution(curve, rates[pick], log=True)
         axes.plot(
-            n, probability, color=COLOURS[index], lw=0.9, label=rf"$\lambda$ = {rates[pick]:.4g}"
+            n, shown(logs), color=COLOURS[index], lw=0.9, label=rf"$\lambda$ = {rates[pick]:.4g}"
         )
-    finish_axes(axes, "infected vertices $n$", r"$\bar P(n)$", log_x=True, may_log_y=False)
+
+
+def _draw_barriers(axes: Axes, results: Dataset) -> None:
+    _plot_distributions(axes, results, np.negative)
+    finish_axes(axes, _INFECTED_LABEL, r"$-\ln \bar P(n)$", log_x=False, may_log_y=False)
+
+
+def _draw_distributions(axes: Axes, results: Dataset) -> None:
+    _plot_distributions(axes, results, np.exp)
+    finish_axes(axes, _INFECTED_LABEL, r"$\bar P(n)$", log_x=True, may_log_y=False)
     axes.set_yscale("log", nonpositive="mask")
     axes.set_ylim(bottom=max(axes.get_ylim()[0], 1e-9), top=1.5)
 
@@ -121,10 +134,39 @@ def _draw_degrees(axes: Axes, results: Dataset) -> None:
     )
 
 
+def default_panels(results: Dataset) -> list[str]:
+    has_sizes = any(name in results.swept for name in _SIZE_KEYS)
+    further = [name for name in results.method_kind.panels if name != "sizes" or has_sizes]
+    return [*results.quantities, *further]
+
+
+def _draw_sizes(axes: Axes, results: Dataset) -> None:
+    """The method's main quantity against N, with a line for each λ. Samples are averaged."""
+    if results.method_kind.axis != RATE_AXIS:
+        raise InputError(f"the {results.method} method has no points in λ to draw against N")
+    drawn = results.method_kind.quantities[0]
+    names = [name for name in (*results.swept, "lambda") if name not in (*_SIZE_KEYS, "sample")]
+    rows = results.table(ensemble="sample" in results.swept)
+    rows.sort(key=lambda row: row["n_vertices"])
+    lines = grouped((({name: row[name] for name in names}, row) for row in rows), ())
+    for index, (parameters, line) in enumerate(lines):
+        size, value, error = (
+            np.array([row[key] for row in line])
+            for key in ("n_vertices", drawn.name, f"{drawn.name}_err")
+        )
+        draw_points(axes, size, value, error, label_of(parameters, names), style_of(index))
+    is_logarithmic = drawn.may_be_logarithmic
+    finish_axes(
+        axes, "network size $N$", drawn.label, log_x=is_logarithmic, may_log_y=is_logarithmic
+    )
+
+
 # Plots that are not of a column.
 SPECIAL: dict[str, Callable[[Axes, Dataset], None]] = {
     "rho_k": _draw_degree_profiles,
     "distribution": _draw_distributions,
+    "barrier": _draw_barriers,
+    "sizes": _draw_sizes,
     "scaling": scaling_plots.draw_thresholds,
     **scaling_plots.COLLAPSES,
     "degrees": _draw_degrees,

@@ -78,11 +78,12 @@ class Sweep:
             if rows
         ]
 
-    def distribution(self, rate: float) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    def distribution(self, rate: float, log: bool) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         stored_rate = float(f"{rate:.12g}")
         if stored_rate not in self.points:
             raise InputError(f"there is no point at lambda = {rate}: see curve['lambda']")
-        return self.method.distribution(self._sums(stored_rate))
+        read = self.method.log_distribution if log else self.method.distribution
+        return read(self._sums(stored_rate))
 
     def profiles(self, by: str) -> list[Profile]:
         columns: dict[str, Any] = {"degree": self.degrees.values, "vertices": self.degrees.counts}

@@ -158,7 +158,7 @@ def _add_readers(commands: Any) -> None:
         "--quantity",
         action="append",
         help="a panel, which may be repeated: a column, dlog_rho, dlog_phi, rho_k, "
-        "distribution, degrees or scaling",
+        "distribution, barrier, sizes, degrees or scaling",
     )
     plot.add_argument(
         "--ensemble",

@@ -116,6 +116,7 @@ class Method(ABC, Generic[Settings, Sums]):
     axis: ClassVar[Axis | None] = RATE_AXIS  # with None, it gives one row for each network
     quantities: ClassVar[tuple[Quantity, ...]] = ()  # shown and drawn by default
     further_quantities: ClassVar[tuple[Quantity, ...]] = ()  # drawn on request
+    panels: ClassVar[tuple[str, ...]] = ()  # plots that are not of a column, drawn by default
     also_shown: ClassVar[tuple[str, ...]] = ()  # further columns of the readable table
     flags: ClassVar[tuple[Flag, ...]] = ()
     # How a table shows the settings: under another name, not at all, or as asked and not as run.
@@ -159,7 +160,13 @@ class Method(ABC, Generic[Settings, Sums]):
 
     def distribution(self, replicas: Sequence[Sums]) -> tuple[NDArray[np.int64], Series]:
         """n and P̄(n), if the method `has_distribution`."""
-        raise InputError(f"the {self.name} method keeps no P(n): use the qs method")
+        raise InputError(f"the {self.name} method keeps no P(n): use the qs or extinction method")
+
+    def log_distribution(self, replicas: Sequence[Sums]) -> tuple[NDArray[np.int64], Series]:
+        """n and ln P̄(n)."""
+        n, probability = self.distribution(replicas)
+        with np.errstate(divide="ignore"):
+            return n, np.log(probability)
 
     def profile(self, replicas: Sequence[Sums], by: str, point: Point) -> tuple[Series, Series]:
         """ρ and its error, by "degree" or by "vertex"."""

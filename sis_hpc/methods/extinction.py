@@ -80,6 +80,7 @@ class Extinction(Method[ExtinctionSettings, ExtinctionSums]):
             lower_bound="log10_tau_lower_bound",
         ),
     )
+    panels = ("barrier", "sizes")
     flags = (_CAPPED, _TOO_LARGE, _FEW_PATHS, _REPLICAS_DIFFER, _SEVERAL_REGIONS, _MISSED_PATHS)
     has_distribution = True
 
