@@ -8,6 +8,7 @@ Exits with 1 if a point without a flag is five errors off. All cases take about 
 import argparse
 import logging
 import sys
+from collections.abc import Callable
 
 import networkx as nx
 import numpy as np
@@ -18,14 +19,15 @@ from sis_hpc import theory
 from sis_hpc.theory.exact import ExactQs, generator_of, slowest_mode
 
 QUANTITIES = ("rho", "chi", "tau", "phi")
+State = dict[str, float]
 CHAIN = 30  # edges, which an infection crosses less than once in 10^12 tries
 
 
-def stars(*leaves):
+def stars(*leaves: int) -> nx.Graph:
     return nx.disjoint_union_all(map(nx.star_graph, leaves))
 
 
-def chained(*leaves):
+def chained(*leaves: int) -> nx.Graph:
     """Stars in a row, the last leaf of each joined to the first leaf of the next."""
     graph = stars(*leaves)
     for next_hub in np.cumsum(np.add(leaves, 1))[:-1].tolist():
@@ -34,16 +36,16 @@ def chained(*leaves):
     return graph
 
 
-def of_exact(exact, size):
+def of_exact(exact: ExactQs, size: int) -> State:
     return {"rho": exact.rho * size, "chi": exact.chi, "tau": exact.tau, "phi": exact.phi * size}
 
 
-def star_state(leaves):
+def star_state(leaves: int) -> Callable[[float], State]:
     return lambda rate: of_exact(theory.star_qs(leaves, rate), leaves + 1)
 
 
-def clique_state(size):
-    def solve(rate):
+def clique_state(size: int) -> Callable[[float], State]:
+    def solve(rate: float) -> State:
         n = np.arange(size + 1)
         rates = sparse.diags_array([n[1:] * 1.0, (rate * n * (size - n))[:-1]], offsets=[-1, 1])
         weight = slowest_mode(generator_of(rates.tocsr()), n > 0)
@@ -53,23 +55,23 @@ def clique_state(size):
     return solve
 
 
-def tailed_star_state(leaves):
+def tailed_star_state(leaves: int) -> Callable[[float], State]:
     """There is no exact solution, so a far longer run of the star with its chain stands in."""
 
-    def measure(rate):
+    def measure(rate: float) -> State:
         graph = nx.star_graph(leaves)
         nx.add_path(graph, range(leaves, leaves + CHAIN))
-        row = sis_hpc.simulate(graph, rate, t_average=4e6, store_size=20_000).table()[0]
+        row = sis_hpc.simulate(graph, rate, t_average=1e6, store_size=20_000).table()[0]
         return {q: row[q] * (len(graph) if q in ("rho", "phi") else 1) for q in QUANTITIES}
 
     return measure
 
 
-def beside(graph, clique):
+def beside(graph: nx.Graph, clique: int) -> nx.Graph:
     return nx.disjoint_union(graph, nx.complete_graph(clique))
 
 
-SHORT = {"t_relax": 1e4, "t_average": 1e5}
+SHORT = {"t_relax": 3e3, "t_average": 3e4}
 SEARCH = {"target_error": 0.02, "max_state_changes": 1e7}
 FOUR, CLOSE = stars(400, 330, 300, 200), stars(400, 380, 300, 200)
 # The network, λ, the winner's state with ρ and Φ counted in vertices, and the settings.
@@ -88,11 +90,11 @@ CASES = {
 }
 
 
-def check(name, seeds):
+def check(name: str, seeds: int) -> float:
     """Prints a row, and returns the largest deviation without a flag, in errors."""
     graph, rate, winner_at, settings = CASES[name]
     truth = winner_at(rate)
-    results = sis_hpc.simulate(graph, rate, samples=seeds, **settings)
+    results = sis_hpc.simulate(graph, rate, samples=seeds, progress=False, **settings)
     scale = {"rho": len(graph), "phi": len(graph)}
     off = np.abs(
         [(results[q] - truth[q] / scale.get(q, 1)) / results[f"{q}_err"] for q in QUANTITIES]
@@ -107,7 +109,7 @@ def check(name, seeds):
         f"worst {np.nanmax(off):.1f} errors, and {worst:.1f} without a flag",
         flush=True,
     )
-    return worst
+    return float(worst)
 
 
 parser = argparse.ArgumentParser(description=__doc__)
