@@ -97,6 +97,7 @@ class QuasiStationary(Method[QsSettings, QsSums]):
         ),
         CAPPED,
     )
+    also_shown = ("moment_ratio",)
     hidden_settings = ("by_degree", "by_vertex")
     settings_shown_as_asked = ("t_relax", "t_average")
 
