@@ -145,7 +145,7 @@ def _add_readers(commands: Any) -> None:
         choices=("curves", "peaks"),
         help="the peaks of the averaged curves, or the averages of the samples' peaks",
     )
-    peaks.add_argument("--scaling", action="store_true", help="fit limits and exponents")
+    peaks.add_argument("--scaling", action="store_true", help="fit limits, crossings and exponents")
     for flag, meaning in (
         ("--distance", "how far above a peak ρ and Φ are followed (default 0.012)"),
         ("--shift-exponent", "fix b in λ_p(N) = λ_p(∞) + a N^-b"),
@@ -158,7 +158,7 @@ def _add_readers(commands: Any) -> None:
         "--quantity",
         action="append",
         help="a panel, which may be repeated: a column, dlog_rho, dlog_phi, rho_k, "
-        "distribution, barrier, sizes, degrees or scaling",
+        "distribution, barrier, sizes, degrees, scaling, collapse, collapse_rho or collapse_chi",
     )
     plot.add_argument(
         "--ensemble",
