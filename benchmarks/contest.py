@@ -94,7 +94,7 @@ def check(name: str, seeds: int) -> float:
     """Prints a row, and returns the largest deviation without a flag, in errors."""
     graph, rate, winner_at, settings = CASES[name]
     truth = winner_at(rate)
-    results = sis_hpc.simulate(graph, rate, samples=seeds, progress=False, **settings)
+    results = sis_hpc.simulate(graph, rate, samples=seeds, progress="none", **settings)
     scale = {"rho": len(graph), "phi": len(graph)}
     off = np.abs(
         [(results[q] - truth[q] / scale.get(q, 1)) / results[f"{q}_err"] for q in QUANTITIES]
