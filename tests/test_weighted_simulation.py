@@ -11,6 +11,7 @@ from pytest import approx
 from test_kernel_properties import methods
 from test_simulation import agrees, qs_agrees, run
 
+import sis_hpc
 from sis_hpc import Dynamics, Network, simulate, theory
 from sis_hpc.methods import METHODS
 from sis_hpc.methods.base import Job
@@ -94,7 +95,7 @@ def test_one_healing_rate_and_one_weight_only_change_the_units():
     dynamics = Dynamics(0.005, "sirs", 0.1, healing=0.05)
     exact = theory.MasterEquation(network, dynamics).quasistationary()
     results = run(network, dynamics, healing=0.05, by_degree=True)
-    qs_agrees(results, exact, tolerance=0.02)
+    qs_agrees(results, exact, tolerance=0.019)
     columns = results.profiles("degree")[0][1]
     assert columns["rho"] @ columns["vertices"] / 6 == approx(exact.rho, rel=0.01)
     assert results["t_average"] == approx(2e7)
@@ -108,6 +109,24 @@ def test_initial_vertices():
         chain, 0, method="lifespan", initial_vertices=[0, 2], coverage=False, runs=10**5
     )
     assert both["lifetime"] == approx(1.5, rel=0.015) and both["coverage"] == approx(2 / 3)
+
+
+def test_a_qs_run_starts_from_its_initial_vertices():
+    settings = METHODS["qs"].settings_type(initial_vertices=["3", "7"])
+    started = METHODS["qs"].start(Job(sis_hpc.rrn(50, 4), Dynamics(1), settings, 0, 0))
+    started.advance(1)
+    assert sorted(started.state()["epidemic.tokens"] & 0xFFFFFFFF) == [3, 7]
+
+
+def test_the_qs_state_of_a_directed_network_leaves_out_what_is_upstream():
+    """A weak pair infects a strong one, which infects a last vertex."""
+    arcs, weights = [[0, 1], [1, 0], [1, 2], [2, 3], [3, 2], [3, 4]], [1, 1, 1, 9, 9, 1]
+    network = Network.from_edges(arcs, weights=weights, directed=True)
+    results = simulate(network, 1, t_average=2e6, by_vertex=True)
+    columns = results.profiles("vertex")[0][1]
+    assert columns["rho"][columns["vertex"] < 2].max() < 1e-3
+    exact = theory.MasterEquation(network, Dynamics(1)).quasistationary()
+    qs_agrees(results, exact, tolerance=0.019)
 
 
 @st.composite

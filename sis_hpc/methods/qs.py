@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from sis_hpc.errors import InputError
 from sis_hpc.estimates import qs as estimates
 from sis_hpc.estimates.sums import LocationSums, QsSums, Series
 from sis_hpc.formatting import Record
@@ -15,6 +16,7 @@ from sis_hpc.keys import Key, boolean, integer, real
 from sis_hpc.methods import qs_location
 from sis_hpc.methods.base import (
     CAPPED,
+    INITIAL_VERTICES_KEY,
     REPLICAS_KEY,
     TARGET_KEYS,
     Feature,
@@ -42,14 +44,15 @@ class QuasiStationary(Method[QsSettings, QsSums]):
     name = "qs"
     settings_type = QsSettings
     keys = {
-        "t_relax": Key(real(1e-3, 1e15, zero=True), None),
-        "t_average": Key(real(1, 1e15), None),
+        "t_relax": Key(real(1e-3, 1e15, zero=True), None, is_time=True),
+        "t_average": Key(real(1, 1e15), None, is_time=True),
         "initial": Key(real(1e-12, 1), 1.0),
         "store_size": Key(integer(1, 2**20), None),
         "refresh_rate": Key(real(1e-12, 100), None),
         "by_degree": Key(boolean, False, sweeps=False, neutral=True),
         "by_vertex": Key(boolean, False, sweeps=False, neutral=True),
-        "max_t_average": Key(real(1, 1e15), None),
+        "max_t_average": Key(real(1, 1e15), None, is_time=True),
+        **INITIAL_VERTICES_KEY,
         **TARGET_KEYS,
         **REPLICAS_KEY,
     }
@@ -107,6 +110,8 @@ class QuasiStationary(Method[QsSettings, QsSums]):
     has_distribution = True
 
     def check(self, settings: QsSettings) -> None:
+        if settings.initial_vertices is not None and settings.initial not in (None, 1):
+            raise InputError("initial and initial_vertices both choose the start: remove one")
         check_share("t_average", settings.t_average, settings.replicas)
         check_cap("max_t_average", settings.max_t_average, settings.target_error)
         check_cap("max_state_changes", settings.max_state_changes, settings.target_error)

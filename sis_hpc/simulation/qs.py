@@ -15,6 +15,7 @@ from sis_hpc.simulation import start
 from sis_hpc.simulation.base import EpidemicRun, Plain
 from sis_hpc.simulation.contest import Contest, Effort
 from sis_hpc.simulation.dynamics import Dynamics
+from sis_hpc.simulation.initial import initial_vertices
 from sis_hpc.simulation.qs_settings import STEPS_PER_CHANGE, QsSettings, Times, size_store
 
 __all__ = ["QsRun", "QsSettings"]
@@ -166,7 +167,10 @@ class QsRun(EpidemicRun):
 
     def _start(self) -> None:
         initial, n_vertices = self._settings.initial, self._network.n_vertices
-        if initial is not None or n_vertices <= start.LARGEST_FULL_START:
+        if (labels := self._settings.initial_vertices) is not None:
+            self._kernel.infect(initial_vertices(self._network, labels))
+            self._begin(RELAXING, self._times.first_stage)
+        elif initial is not None or n_vertices <= start.LARGEST_FULL_START:
             self._epidemic.infect_at_random(start.n_infected_at_first(initial, n_vertices))
             self._begin(RELAXING, self._times.first_stage)
         else:

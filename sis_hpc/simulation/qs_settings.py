@@ -1,6 +1,7 @@
 """What a user may set for a QS point, and how the run chooses the rest (docs/method.md)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ class QsSettings:
     target_error: float | None = None
     max_t_average: float | None = None
     max_state_changes: float | None = None
+    initial_vertices: Sequence[str] | None = None
 
     def in_healing_times(self, healing: float) -> "QsSettings":
         return replace(
