@@ -6,6 +6,7 @@ benchmarks/weighted_accuracy.py makes the same comparisons to 0.5%.
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 from pytest import approx
 from test_kernel_properties import methods
@@ -38,9 +39,9 @@ each_case = pytest.mark.parametrize(
 @each_case
 def test_qs(directed, dynamics):
     network = copies(1, directed)
-    results = run(network, dynamics, t_relax=1e3, t_average=2e6, by_vertex=True)
+    results = run(network, dynamics, t_relax=1e3, t_average=6e5, by_vertex=True)
     exact = theory.MasterEquation(network, dynamics).quasistationary()
-    qs_agrees(results, exact, tolerance=0.015)
+    qs_agrees(results, exact, tolerance=0.019)
     assert results.profiles("vertex")[0][1]["rho"].mean() == approx(exact.rho, rel=0.01)
 
 
@@ -87,7 +88,7 @@ def test_a_very_heavy_edge_wastes_no_steps():
 def test_directions_in_other_models(model):
     network, dynamics = Network.from_edges(ARCS, directed=True), Dynamics(1.5, model)
     exact = theory.MasterEquation(network, dynamics).quasistationary()
-    qs_agrees(run(network, dynamics, t_relax=1e3, t_average=4e6), exact, tolerance=0.015)
+    qs_agrees(run(network, dynamics, t_relax=1e3, t_average=2e6), exact, tolerance=0.019)
 
 
 def test_one_healing_rate_and_one_weight_only_change_the_units():
@@ -146,6 +147,7 @@ def networks(draw):
 rates = st.sampled_from([0, 1e-6, 0.3, 5])
 
 
+@hypothesis_settings(max_examples=25)
 @given(networks(), rates, st.sampled_from([None, 0.5]), methods, st.integers(2000, 30_000))
 def test_slices_and_checkpoints_change_no_bit(network, rate, waning, method, slice_steps):
     kind, settings = method

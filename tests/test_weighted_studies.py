@@ -35,7 +35,8 @@ def test_a_study_with_a_file_of_rates_has_the_exact_state(kite_study):
     assert [row["rho"], row["chi"], row["phi"]] == approx([0.416847, 0.744957, 0.796621], rel=0.01)
     assert row["tau"] == approx(18.00494, rel=0.03) and row["healing_rates"] == "rates.csv"
     assert np.isnan(network["hmf"]) and network["features"] == "weights, healing rates"
-    (exact,) = kite_study.rows("theory s.toml --show exact")
+    flags = "--weight --healing-rates rates.csv --show exact --lambda 0.4"
+    (exact,) = kite_study.rows(f"theory kite.txt {flags}")
     assert exact["tau"] == approx(18.00494)
 
     kite_study.write("rates.csv", "".join(f"v{i} 1\n" for i in range(10)))

@@ -79,6 +79,19 @@ def _add_overrides(parser: Any) -> None:
     )
 
 
+def _add_healing(parser: Any) -> None:
+    rates = parser.add_mutually_exclusive_group()
+    rates.add_argument(
+        "--healing", type=above_zero, metavar="RATE", help="the rate of recovery (default 1)"
+    )
+    rates.add_argument(
+        "--healing-rates",
+        type=Path,
+        metavar="FILE",
+        help="a file with a label and a healing rate for each vertex; see docs/weights.md",
+    )
+
+
 def _add_run(commands: Any) -> None:
     run = _command(commands, "run", "run", "run a study, or resume or extend it", rows=True)
     run.add_argument(
@@ -182,6 +195,7 @@ def _add_network_commands(commands: Any) -> None:
             "network", type=Path, metavar="NETWORK", help="a network file, or a .toml study"
         )
         _add_overrides(parser)
+        _add_healing(parser)
         add_reading_flags(parser)
 
     threshold.add_argument(

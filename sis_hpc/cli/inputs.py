@@ -29,13 +29,19 @@ def identity_of(spec: NetworkSpec, network: Network) -> Record:
 def networks_named_by(arguments: Namespace) -> tuple[Study, list[NetworkSpec]]:
     path = arguments.network
     given = reading_keys_in(arguments)
+    rates_file = arguments.healing_rates and str(arguments.healing_rates)
+    healing = {"healing": arguments.healing, "healing_rates": rates_file}
+    dynamics = {name: value for name, value in healing.items() if value is not None}
     if path.suffix.lower() == ".toml":
-        if given:
-            raise InputError(f"{path} is a study: put {', '.join(given)} in its [network] section")
+        for section, keys in (("network", given), ("dynamics", dynamics)):
+            if keys:
+                raise InputError(
+                    f"{path} is a study: put {', '.join(keys)} in its [{section}] section"
+                )
         study = read_study(path, overrides_in(arguments), needs_dynamics=False)
         specs = network_specs(study)
     else:
-        document = {"network": {"kind": "file", "path": str(path), **given}}
+        document = {"network": {"kind": "file", "path": str(path), **given}, "dynamics": dynamics}
         study = study_from(
             overrides_in(arguments).apply(document), "", Path(), needs_dynamics=False
         )

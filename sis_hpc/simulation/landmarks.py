@@ -93,6 +93,7 @@ class _Survey:
         gain = np.ones(n_stubs) if network.weights is None else network.weights[:n_stubs] * 1.0
         if network.healing_rates is not None:
             gain = gain / network.healing_rates[source]
+        gain = gain / np.median(gain.astype(float))  # whatever unit the weights are in
         neighbours = network.neighbours[:n_stubs]
         is_inside = neighbours < size
         target = np.where(is_inside, neighbours, source)
@@ -104,7 +105,8 @@ class _Survey:
         for _ in range(WALK_LENGTH):
             walks.append(walks[-1] + np.add.reduceat(gain * walks[-1][target], row_starts))
         # Ties go to the lower number, so that a clique has one summit.
-        rank = np.argsort(np.argsort(-walks[-1].astype(np.float32), kind="stable"))
+        within_single_precision = np.ldexp(walks[-1], -np.frexp(walks[-1].max())[1])
+        rank = np.argsort(np.argsort(-within_single_precision.astype(np.float32), kind="stable"))
         self.summits = np.flatnonzero(np.minimum.reduceat(rank[target], row_starts) >= rank)
         self._growth = np.sqrt(walks[-1] / walks[-3])[self.summits] - 1
         turning_back = star_growth[self.summits] ** 2 / np.maximum(self._growth, 1e-300)
