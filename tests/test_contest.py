@@ -111,3 +111,11 @@ def test_the_most_active_vertices_are_stored_in_order():
     assert len(set(sums["active_vertices"]) & set(range(1, 13))) == 5
     sums = QsRun(sis_hpc.star(2), Dynamics(1), QsSettings(1e2, 1e4), seed=1).finish()
     assert sums["active_vertices"][0] == 0 and sorted(sums["active_vertices"]) == [0, 1, 2]
+
+
+def test_a_subcritical_point_is_not_held_up_by_lesser_hubs():
+    network = sis_hpc.as_network(stars(300, 200, 180, 160))
+    for seed in range(4):
+        sums = QsRun(network, Dynamics(0.02), QsSettings(3e4, 1e5), seed).finish()
+        assert sums["active_vertices"][0] == 0 and "rival_vertex" not in sums
+        assert sums["contest_changes"] < 0.1 * sums["state_changes"]

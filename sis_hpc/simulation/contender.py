@@ -12,14 +12,15 @@ from scipy.special import xlogy
 # one trial that stays put share twice as much, or more.
 SHARED = 0.25
 # A lead of 4 standard errors arises by chance in 3 of 10^5 looks, and a contest takes some tens.
-DECISIVE_LEAD = 4.0
+DECISIVE_LEAD, LIKELY_LEAD = 4.0, 2.0
 # With this many deaths, restarts begin to feed the store's noise back into their number.
 DEATHS_FOR_FEEDBACK = 100
 # Fewer deaths than this say less of a lifetime than the barrier does.
 FEW_DEATHS = 5
-# A trial that roams may be on its way to a longer life. With this many deaths, some tens in
-# each memory of its store, it has had the time to get there.
-DEATHS_TO_SETTLE = 300
+# A trial that roams may be on its way to a longer life, or its small store may have lost its hub.
+# It can lose only after this many deaths, which are some tens in each memory of the store, and
+# after this many more for each unit of `unevenness`, which keep a hub in it.
+DEATHS_TO_SETTLE, DEATHS_TO_KEEP_A_HUB = 300, 1000
 # The barrier of a star is up to twice its exact ln τ, and that of a clique is right.
 BARRIER_MARGIN = 3.0
 
@@ -72,20 +73,24 @@ class Contender:
         return self.deaths < FEW_DEATHS
 
     @property
+    def unevenness(self) -> float:
+        """What a hub that is seldom infected adds to the `dispersion`.
+
+        On stars of 100 and 1000 leaves, with τ from 1.4 to 100, that was measured as about √k/τ.
+        """
+        return math.sqrt(self.k_max) / max(self.lifetime, 1.0)
+
+    @property
     def dispersion(self) -> float:
         """The variance of the number of deaths, over that of a Poisson number.
 
-        Feedback adds up to 2, as measured on cliques and regular networks. A hub that is seldom
-        infected makes lives uneven: on stars of 100 and 1000 leaves that added about √k/τ.
+        Feedback adds up to 2, as measured on cliques and regular networks.
         """
-        feedback = 2 * self.deaths / (self.deaths + DEATHS_FOR_FEEDBACK)
-        return 1 + feedback + math.sqrt(self.k_max) / max(self.lifetime, 1.0)
+        return 1 + 2 * self.deaths / (self.deaths + DEATHS_FOR_FEEDBACK) + self.unevenness
 
     def is_same_as(self, other: "Contender") -> bool:
         if self.component != other.component:
             return False
-        if self.roams and other.roams:
-            return True
         if self.activity.centres_on(other.landmark) or other.activity.centres_on(self.landmark):
             return True
         return self.activity.shared_with(other.activity) > SHARED * min(self.mean, other.mean)
@@ -95,16 +100,19 @@ class Contender:
         # In one component, a region that never dies may yet be kept alive beside the other.
         if self.component != other.component and self.dwarfs(other):
             return True
-        if other.roams and other.deaths < DEATHS_TO_SETTLE:
+        if (
+            other.roams
+            and other.deaths < DEATHS_TO_SETTLE + DEATHS_TO_KEEP_A_HUB * other.unevenness
+        ):
             return False
-        return self._lead_over(other) > DECISIVE_LEAD
+        return self.lead_over(other) > DECISIVE_LEAD
 
     def dwarfs(self, other: "Contender") -> bool:
         """Whether it outlives `other` by far, though neither need have died."""
         # Slow parts of a region lower its barrier, but not its number of infected vertices.
         return self.deaths == 0 and self.barrier > BARRIER_MARGIN * max(other.barrier, other.mean)
 
-    def _lead_over(self, other: "Contender") -> float:
+    def lead_over(self, other: "Contender") -> float:
         """In standard errors, from the likelihood ratio of two Poisson rates of death."""
         counts = np.array([each.deaths / each.dispersion for each in (self, other)])
         times = np.array([each.time / each.dispersion for each in (self, other)])
@@ -124,7 +132,12 @@ def barrier_of(mean: float, chi: float) -> float:
 
 
 def distinct(contenders: list[Contender]) -> list[Contender]:
-    """Of those in one place, the one that has spread furthest."""
+    """Of those in one place, the one that has spread furthest.
+
+    Of those that roam, only the first is kept, since it has the most promising landmark.
+    """
+    roaming = {each.component: each for each in reversed(contenders) if each.roams}
+    contenders = [each for each in contenders if not each.roams or each in roaming.values()]
     kept: list[Contender] = []
     for contender in sorted(contenders, key=lambda each: -each.mean):
         if not any(contender.is_same_as(other) for other in kept):
@@ -136,4 +149,9 @@ def leader_of(contenders: list[Contender]) -> Contender:
     """The best guess at the longest-lived."""
     if lasting := [each for each in contenders if each.rarely_dies]:
         return max(lasting, key=lambda each: (each.barrier, each.mean))
-    return max(contenders, key=lambda each: each.lifetime)
+    # They come in the order of their landmarks' promise, which a small lead does not overturn.
+    return next(
+        each
+        for each in contenders
+        if all(other.lead_over(each) < LIKELY_LEAD for other in contenders)
+    )

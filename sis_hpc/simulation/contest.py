@@ -20,13 +20,16 @@ from sis_hpc.seeding import seed_for
 from sis_hpc.simulation.base import Plain, State, restore_parts, state_of_parts
 from sis_hpc.simulation.contender import Contender, distinct, leader_of
 from sis_hpc.simulation.landmarks import Landmarks, landmarks_of
-from sis_hpc.simulation.trial import Trial
+from sis_hpc.simulation.trial import Trial, home_of
 
 # The first round is all that an ordinary point pays. A trial's step costs up to twice the run's.
 FIRST_ROUND_SHARE = 0.02
 FEWEST_TRIAL_STEPS = 2**14  # some hundreds of deaths below a threshold, in a third of a millisecond
 # The contest may take twice the steps of an average, and has this many rounds even if that is tiny.
 CONTEST_PER_AVERAGE, FEWEST_ROUNDS = 2.0, 4
+# Lives are short if the run's last stage had this many, with a mean below this. Its store then
+# finds wide regions better than a trial can, and trials of a hub are at their noisiest.
+MANY_LIVES, SHORT_LIFE = 100, 30.0
 # Trials from where the run itself is, which may be several places if it has not been dying.
 MOST_FOLLOWERS, FOLLOWERS_SAMPLE = 3, 4096
 # The run's store sheds a region in a few memories if it lives half as long as the winner, and
@@ -46,6 +49,7 @@ class Effort(NamedTuple):
 
 @dataclass
 class _Race(Plain):
+    has_short_lives: bool = False
     allowance: int = 0  # the steps that each trial may have had by the end of this round
     most_steps: float = 0.0  # of all trials together
     steps_of_dropped: int = 0
@@ -104,10 +108,15 @@ class Contest:
     def steps_left_in_round(self) -> int:
         return sum(max(self._race.allowance - trial.kernel.n_steps, 0) for trial in self._trials)
 
-    def begin(self, effort: Effort) -> bool:
-        """Tells whether there is anything to find out."""
-        race, has_died = self._race, self._main.n_restarts > 0
-        race.followers_left = 1 if has_died else MOST_FOLLOWERS
+    def begin(self, effort: Effort, last_stage: float) -> bool:
+        """Tells whether there is anything to find out. `last_stage` is that stage's time."""
+        race, deaths = self._race, self._main.n_restarts
+        race.has_short_lives = deaths >= max(MANY_LIVES, last_stage / SHORT_LIFE)
+        if race.has_short_lives:
+            homes = [home_of(self._network, hub) for hub in self._landmarks.lesser_hubs]
+            race.lost_ground = np.concatenate([race.lost_ground, *homes])
+        else:
+            race.followers_left = 1 if deaths else MOST_FOLLOWERS
         n_trials = len(self._landmarks.vertices) + race.followers_left
         race.allowance = int(max(FIRST_ROUND_SHARE * effort.point / n_trials, FEWEST_TRIAL_STEPS))
         race.most_steps = max(
@@ -135,6 +144,8 @@ class Contest:
         while race.landmarks_tried < len(landmarks):
             vertex = landmarks[race.landmarks_tried]
             race.landmarks_tried += 1
+            if race.has_short_lives and vertex in self._landmarks.lesser_hubs:
+                continue
             if not any(trial.contender.activity.centres_on(vertex) for trial in self._trials):
                 return vertex
         if race.followers_left:
@@ -189,7 +200,8 @@ class Contest:
             HARMLESS_SHARE_OF_WINNER * winner.lifetime, HARMLESS_SHARE_OF_RELAXATION * t_relax
         )
         kept = self._kept_by(winner)
-        must_move = bool(rivals) or self._race.longest_lost > harmless
+        # A trial that roams knows less of its wide region than the run does.
+        must_move = bool(rivals) or (self._race.longest_lost > harmless and not winner.roams)
         must_move |= kept is not None and len(kept) < self._main.epidemic.n_infected
         if must_move:
             self._move_to(best, self._main.infected() if kept is None else kept)
@@ -217,6 +229,7 @@ class Contest:
         if not (winner.roams and len(kept)):
             main.infect(best.kernel.infected())
         main.store.restore(best.kernel.store.state())
+        best.plant_in(main)
 
 
 def _rival_sums(winner: Contender, rivals: list[Contender]) -> RivalSums:

@@ -20,10 +20,14 @@ MOST_HUBS, MOST_CLIQUES, MOST_COMPONENTS = 8, 4, 3
 # Shares of the largest growth rate. A star below the first has half the leaves of the largest.
 # A clique outlives a star from about half the star's growth rate on, by their exact lifetimes.
 WEAKEST_HUB, WEAKEST_CLIQUE = 0.7, 1 / 3
+# Where lives are short, the rate of death is about 1 − λ·growth. A hub below this share of the
+# largest growth rate, with a fifth fewer leaves, then loses without a trial.
+CLOSE_HUB = 0.9
 
 
 class Landmarks(NamedTuple):
     vertices: list[int]
+    lesser_hubs: list[int]  # those of the vertices that can win only where lives are long
     roots: NDArray[np.uint32] | None  # of the components, if there are several and they are known
     has_one_region: bool  # so that nothing can compete
 
@@ -42,11 +46,15 @@ def landmarks_of(network: Network) -> Landmarks:
 
 def _find(network: Network) -> Landmarks:
     is_uniform = len(network.degrees.values) == 1 and not network.features
+    lesser_hubs: list[int] = []
     if is_uniform or network.k_max == 0:
         vertices, has_one_region = [0], True
     else:
         survey = _Survey(network)
-        vertices = [*survey.hubs(), *survey.cliques(), *_extremes(network)]
+        hubs, others = survey.hubs(WEAKEST_HUB), [*survey.cliques(), *_extremes(network)]
+        vertices = hubs + others
+        if not network.features:  # a heavy edge has a large growth rate, and yet a short life
+            lesser_hubs = [v for v in hubs if v not in survey.hubs(CLOSE_HUB) + others]
         has_one_region = survey.is_whole and len(survey.summits) == 1 and not network.features
     components = components_of(network)
     roots = None if components is None else components.roots
@@ -54,7 +62,7 @@ def _find(network: Network) -> Landmarks:
         others = [v for v in _largest_components(network, roots) if roots[v] not in roots[vertices]]
         vertices += others
         has_one_region &= not others
-    return Landmarks(list(dict.fromkeys(vertices)), roots, has_one_region)
+    return Landmarks(list(dict.fromkeys(vertices)), lesser_hubs, roots, has_one_region)
 
 
 def _largest_components(network: Network, roots: NDArray[np.uint32]) -> list[int]:
@@ -112,8 +120,8 @@ class _Survey:
         turning_back = star_growth[self.summits] ** 2 / np.maximum(self._growth, 1e-300)
         self._density = self._growth - turning_back
 
-    def hubs(self) -> list[int]:
-        return self._best(self._growth, WEAKEST_HUB, MOST_HUBS)
+    def hubs(self, weakest: float) -> list[int]:
+        return self._best(self._growth, weakest, MOST_HUBS)
 
     def cliques(self) -> list[int]:
         return self._best(self._density, WEAKEST_CLIQUE, MOST_CLIQUES)

@@ -25,9 +25,6 @@ MEMORIES_PER_AVERAGE, MEMORIES_PER_STAGE = 100, 12
 # After a contest the store remembers this many of the winner's lives, so that a loser who takes
 # over for one life of its own fills little of it.
 LIVES_REMEMBERED = 20
-# A run that the contest has moved relaxes for as long as in its last stage, or for this many
-# lifetimes, which give its store the hundreds of states that a planted stage would.
-LIVES_TO_SETTLE = 2000
 N_GROUPS = 32  # as in tally.pxd
 N_ACTIVE_VERTICES = 5
 SLOWEST_PACE = 2.0  # one infected vertex heals, and another takes its place
@@ -196,7 +193,7 @@ class QsRun(EpidemicRun):
         # The first stage's pace is that of the initial state, and says nothing of what follows.
         if stage.n_relaxed == 1 or stage.t_relax < self._times.relaxation(self._pace()):
             self._begin(RELAXING, stage.t_relax)
-        elif self._may_have_regions and self._contest.begin(self._effort()):
+        elif self._may_have_regions and self._contest.begin(self._effort(), stage.duration):
             stage.phase = CONTEST
         else:
             self._begin_average()
@@ -217,7 +214,7 @@ class QsRun(EpidemicRun):
             self._begin_average()
         else:
             stage.winner_lifetime = lifetime
-            self._begin(SETTLING, min(stage.duration, LIVES_TO_SETTLE * lifetime))
+            self._begin(SETTLING, stage.duration)
 
     def _first_average(self) -> float:
         # The store shrinks with the average, and would drop what the relaxation has found.

@@ -31,7 +31,8 @@ class _Stage(Plain):
     is_over: bool = True
 
 
-def _with_neighbours(network: Network, vertex: int) -> NDArray[np.uint32]:
+def home_of(network: Network, vertex: int) -> NDArray[np.uint32]:
+    """The vertex, and then its neighbours."""
     classes = network.degrees.table.classes
     degree, _, _, edge_base = classes[np.searchsorted(classes[:, 1], vertex, side="right")]
     return np.append(np.uint32(vertex), network.neighbours[edge_base + vertex * degree :][:degree])
@@ -41,7 +42,7 @@ class Trial:
     def __init__(self, network: Network, epidemic: Epidemic, landmark: int, component: int) -> None:
         self.landmark = landmark
         self.kernel = QuasiStationary(epidemic, by_degree=False, by_vertex=False)
-        self.home = _with_neighbours(network, landmark)
+        self.home = home_of(network, landmark)
         self._degrees, self._epidemic, self._component = network.degrees, epidemic, component
         self._stage = _Stage()
         self._contender: Contender | None = None
@@ -66,12 +67,22 @@ class Trial:
         elif not stage.is_averaging:
             self._begin_stage(steps >= RELAXATION_SHARE * allowance, time_unit)
         elif steps <= LATEST_DOUBLING * allowance:
-            stage.duration, stage.is_over = 2 * stage.duration, False
-            self.kernel.double_average(self._fit_store(MEMORIES_PER_AVERAGE))
+            self._double_average()
         else:
             return True
         self._contender = None
         return False
+
+    def _double_average(self) -> None:
+        stage, has_left = self._stage, self.contender.roams
+        stage.duration, stage.is_over = 2 * stage.duration, False
+        self.kernel.double_average(self._fit_store(MEMORIES_PER_AVERAGE))
+        if has_left:
+            self.plant_in(self.kernel)
+
+    def plant_in(self, kernel: QuasiStationary) -> None:
+        """A small store may lose the landmark by chance."""
+        kernel.plant_at(self.landmark, max(kernel.store.capacity // 4, 1))
 
     def _begin_stage(self, is_relaxed: bool, time_unit: float) -> None:
         stage = self._stage
@@ -85,8 +96,7 @@ class Trial:
         else:
             stage.duration = stage.t_relax or FIRST_STAGE * time_unit
             refresh_rate = self._fit_store(MEMORIES_PER_STAGE)
-            # A small store may lose the landmark by chance.
-            self.kernel.plant_at(self.landmark, self.kernel.store.capacity // 4)
+            self.plant_in(self.kernel)
         self.kernel.begin_stage(stage.duration, refresh_rate, is_relaxed)
 
     def _fit_store(self, memories: int) -> float:
