@@ -35,8 +35,14 @@ def _rounds(plan: Plan, tasks: list[Task], read: Callable[[], Contents]) -> Iter
 
 def disconnected(plan: Plan) -> list[str]:
     """A warning for each of the user's own networks that is in pieces, and is run whole."""
-    whole = (task.network for task in plan.tasks if "restrict" not in task.network.alterations)
-    return [
+    whole = [task.network for task in plan.tasks if "restrict" not in task.network.alterations]
+    one_way = [
+        f"the network has {number} strong components. The QS state is that of whichever lives "
+        "longest, with all that it can infect; the vertices upstream of it stay healthy"
+        for number in dict.fromkeys(spec.strong_components for spec in whole)
+        if number > 1
+    ]
+    return one_way or [
         f"the network has {number} components, the largest of {size} vertices. The QS state sits "
         "in whichever lives longest, which need not be the largest"
         for number, size in dict.fromkeys(spec.components for spec in whole if spec.components)

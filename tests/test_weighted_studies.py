@@ -101,6 +101,11 @@ def test_what_cannot_be_done_is_refused_with_the_reason(network, settings, messa
         simulate(network, 0.5, **settings)
 
 
+def test_a_network_that_is_not_strongly_connected_says_what_its_qs_state_is(caplog):
+    simulate(Network.from_edges([[0, 1], [1, 0], [1, 2]], directed=True), 1, **BRIEF)
+    assert "2 strong components" in caplog.text
+
+
 def test_percolation_refuses_weights():
     with pytest.raises(InputError, match=r"has weights.*not with percolation"):
         simulate(PATH, None, method="percolation")

@@ -55,6 +55,7 @@ class NetworkSpec:
     summary: str = ""  # of what reading the file did
     given: Network | None = None  # in place of a file
     components: tuple[int, int] | None = None  # of such a network: how many, and the largest's size
+    strong_components: int = 1  # of such a network, if it is directed
     own_features: tuple[str, ...] = ()  # the `Network.features` of the file or the given network
     typical_weight: float = 1.0
     median_healing: float = 1.0  # of the vertices' own rates, before any alteration
@@ -220,6 +221,9 @@ def spec_of_network(network: Network, parameters: dict[str, Any], study_seed: in
     )
     if components := components_of(network):
         spec = replace(spec, components=(components.number, components.largest))
+    if components and network.is_directed:
+        count = len(np.unique(subgraphs.strong_component_roots(network)))
+        spec = replace(spec, strong_components=count)
     return _checked(spec)
 
 
