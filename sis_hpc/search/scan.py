@@ -21,6 +21,7 @@ _SURE_TO_INFECT = 10.0  # λw/δ
 _SATURATED = 0.5  # the density of the largest component, past which nothing new can happen
 _PAST_A_PEAK = 0.5  # χ, as a share of its highest value
 _MANY_INFECTED = 1e4  # beside so many, the fluctuations of a late hub raise no peak
+_STEADY = 0.05  # the relative variance of n, which at a threshold is about 0.5
 _DEAR = 3.0  # times a first look's usual effort
 
 
@@ -67,13 +68,14 @@ def _is_finished(curve: Curve, expected: Range) -> bool:
         return True
     n_vertices = top["n_vertices"]
     is_endemic = is_spread(curve, top) and is_long_lived(top)
-    if is_endemic and _is_dear(pace_of(top), n_vertices):
+    n_infected = top["rho"] * n_vertices
+    is_steady = n_infected > _MANY_INFECTED and top["chi"] < _STEADY * n_infected
+    if is_endemic and (is_steady or _is_dear(pace_of(top), n_vertices)):
         return True
     if top["chi"] + 2 * top["chi_err"] > _PAST_A_PEAK * max(curve["chi"]):
         return False
-    is_saturated = top["rho"] * n_vertices > _SATURATED * (top["largest_component"] or n_vertices)
-    is_far_enough = top["lambda"] >= expected.highest or top["rho"] * n_vertices > _MANY_INFECTED
-    return bool(is_saturated or (is_endemic and is_far_enough))
+    is_saturated = n_infected > _SATURATED * (top["largest_component"] or n_vertices)
+    return bool(is_saturated or (is_endemic and top["lambda"] >= expected.highest))
 
 
 def _divergence(below: Record, top: Record) -> float:

@@ -28,34 +28,54 @@ _FINEST_STEP_OF_SMALL_NETWORKS = 0.02
 _CLEAR_STEP = 2.0  # errors
 _STEP_IN_CROSSOVER = 0.05
 _TOP_OF_A_PEAK = 0.6  # as a share of its height
-_POINTS_ON_A_TOP = 6
+_RHO_OVER_A_TOP = math.log(3.0)  # to either side; at a mean-field threshold χ has halved by then
+_POINTS_ON_A_TOP, _FEWEST_ON_A_TOP = 6, 4
+_USELESS_CHI = 0.5
+_TELLING_CHI = 0.2  # a larger relative error is itself too uncertain to act on
 
 # A peak is sharp enough at this error, as a share of its position or of its width if that is less.
 _RELATIVE_TARGET, _TARGET_IN_WIDTHS = 0.003, 0.04
 _GOOD_ENOUGH_CHI, _GOOD_ENOUGH_PHI, _PRECISE_CHI = 0.02, 0.03, 0.001  # relative errors
 # The effort that a point deserves, beside one on top of a peak that is not yet sharp enough.
 _FLANK_WEIGHT, _CROSSOVER_WEIGHT, _ELSEWHERE_WEIGHT = 0.3, 0.3, 0.1
+_MOST_WEIGHT_ELSEWHERE = 1.0  # of all such points together
 _HOPELESS_EFFORT = 300  # times a first look's: a flag that outlasts this will stay
 
 
+def _relative_error(curve: Curve, name: str) -> NDArray[np.float64]:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(curve[f"{name}_err"] / curve[name])
+
+
+def _surely_reached(curve: Curve) -> NDArray[np.float64]:
+    """A height of χ that noise alone does not give."""
+    return np.asarray(curve["chi"] * np.exp(-np.nan_to_num(_relative_error(curve, "chi"))))
+
+
 def _top_of(curve: Curve, peak: Peak) -> NDArray[np.intp]:
-    """The unbroken run of points around the peak that are nearly as high."""
-    rates, is_high = curve["lambda"], curve["chi"] + curve["chi_err"] > _TOP_OF_A_PEAK * peak.height
-    first = last = int(np.abs(rates - peak.position).argmin())
-    while first > 0 and is_high[first - 1] and rates[first] > peak.window[0]:
+    """The unbroken run of points around the peak that may be nearly as high.
+
+    Short runs give χ roughly and ρ well, so ρ keeps the run from spreading over a noisy flank.
+    """
+    rates, rho, reached = curve["lambda"], curve["rho"], _surely_reached(curve)
+    distance = np.abs(rates - peak.position)
+    candidates = np.flatnonzero(distance <= max(2 * peak.position_err, distance.min()))
+    first = last = summit = int(candidates[reached[candidates].argmax()])
+    belongs = curve["chi"] + curve["chi_err"] > _TOP_OF_A_PEAK * reached[summit]
+    belongs &= np.abs(np.log(rho / rho[summit])) < _RHO_OVER_A_TOP
+    while first > 0 and belongs[first - 1] and rates[first] > peak.window[0]:
         first -= 1
-    while last < len(rates) - 1 and is_high[last + 1] and rates[last] < peak.window[1]:
+    while last < len(rates) - 1 and belongs[last + 1] and rates[last] < peak.window[1]:
         last += 1
     return np.arange(first, last + 1)
 
 
 def _peaks(curve: Curve) -> list[Peak]:
-    """Until one is significant, the highest point stands in for it."""
+    """Until one is significant, a peak that could be anywhere stands in for it."""
     if peaks := curve.search("chi").peaks:
         return peaks
-    rates, top = curve["lambda"], int(np.argmax(curve["chi"]))
-    window = (rates[0], rates[-1])
-    return [Peak(rates[top], math.inf, curve["chi"][top], math.inf, window, rates[-1], False)]
+    first, last = curve["lambda"][[0, -1]]
+    return [Peak(first, math.inf, math.nan, math.inf, (first, last), last, is_resolved=False)]
 
 
 def _is_sharp(curve: Curve, peak: Peak) -> bool:
@@ -65,9 +85,10 @@ def _is_sharp(curve: Curve, peak: Peak) -> bool:
 
 
 def _is_steep(below: Record, above: Record) -> bool:
-    if abs(math.log(above["rho"] / below["rho"])) > _STEEP_RHO:
+    noise = math.hypot(below["rho_err"] / below["rho"], above["rho_err"] / above["rho"])
+    if abs(math.log(above["rho"] / below["rho"])) > _STEEP_RHO + noise:
         return True
-    if not min(below["chi"], above["chi"]) > 0:
+    if not all(row["chi_err"] < _TELLING_CHI * row["chi"] for row in (below, above)):
         return False
     noise = math.hypot(below["chi_err"] / below["chi"], above["chi_err"] / above["chi"])
     return abs(math.log(above["chi"] / below["chi"])) > _STEEP_CHI + 2 * noise
@@ -92,10 +113,13 @@ def _gaps_to_split(curve: Curve) -> set[int]:
     gaps = {i for i, pair in enumerate(pairwise(curve.rows)) if _is_steep(*pair)}
     for peak in _peaks(curve):
         top = _top_of(curve, peak)
-        if (missing := _POINTS_ON_A_TOP - len(top)) > 0:
+        # More points would not help while those that there are cannot show the peak's shape.
+        is_telling = np.max((curve.noise("chi") / curve["chi"])[top]) < _TELLING_CHI
+        if (missing := (_POINTS_ON_A_TOP if is_telling else _FEWEST_ON_A_TOP) - len(top)) > 0:
             around = np.arange(max(top[0] - 1, 0), min(top[-1] + 1, len(steps)))
             gaps.update(around[np.argsort(-steps[around].round(6), kind="stable")][:missing])
-    for outlier in np.flatnonzero(np.isin(rates, curve.search("chi").outliers)):
+    is_outlier = np.isin(rates, curve.search("chi").outliers)
+    for outlier in np.flatnonzero(is_outlier & ~np.array(curve.is_doubtful)):
         gaps.update(int(gap) for gap in (outlier - 1, outlier) if 0 <= gap < len(steps))
     if crossover := find_onset(curve).crossover:
         is_within = (rates[1:] > crossover[0]) & (rates[:-1] < crossover[1])
@@ -120,7 +144,8 @@ def _new_points(curve: Curve) -> list[Request]:
             request = first_look(rate, pace_of(above), below["n_vertices"], at_least=effort)
         requests.append(request._replace(initial=start_above(curve, above)))
     *_, below, top = curve.rows
-    if top["chi"] == max(curve["chi"]) and len(curve.rows) < _MOST_POINTS:  # no upper flank yet
+    lacks_upper_flank = _surely_reached(curve).argmax() == len(curve.rows) - 1
+    if lacks_upper_flank and len(curve.rows) < _MOST_POINTS:
         rate = top["lambda"] ** 2 / below["lambda"]
         requests.append(first_look(rate, 2 * pace_of(top), top["n_vertices"]))
     return requests
@@ -129,10 +154,10 @@ def _new_points(curve: Curve) -> list[Request]:
 def _weights(curve: Curve) -> NDArray[np.float64]:
     """How much effort each point deserves; 0 if it is good enough."""
     rates, is_doubtful = curve["lambda"], np.array(curve.is_doubtful)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        chi_error, phi_error = (curve[f"{name}_err"] / curve[name] for name in ("chi", "phi"))
+    chi_error, phi_error = _relative_error(curve, "chi"), _relative_error(curve, "phi")
     is_rough = curve.noise("chi") > _GOOD_ENOUGH_CHI * curve["chi"]
     weights = np.where(is_rough & _may_hide_a_bump(curve), _ELSEWHERE_WEIGHT, 0.0)
+    weights /= max(weights.sum() / _MOST_WEIGHT_ELSEWHERE, 1.0)
     weights[_is_unrelaxed(curve) | np.isin(rates, curve.search("chi").outliers)] = _FLANK_WEIGHT
     if crossover := find_onset(curve).crossover:
         is_within = (rates >= crossover[0]) & (rates <= crossover[1])
@@ -142,7 +167,10 @@ def _weights(curve: Curve) -> NDArray[np.float64]:
     for peak in _peaks(curve):
         top = _top_of(curve, peak)
         if not _is_sharp(curve, peak):
-            weights[max(top[0] - 1, 0) : top[-1] + 2] = _FLANK_WEIGHT
+            around = np.arange(max(top[0] - 1, 0), min(top[-1] + 2, len(rates)))
+            weights[around] = _FLANK_WEIGHT
+            # A peak cannot be placed between flanks that are in doubt.
+            weights[around[is_doubtful[around] & (around > top[-1])]] = 1.0
             weights[top] = 1.0
         else:
             weights[top[is_doubtful[top]]] = 1.0
@@ -155,6 +183,8 @@ def _longer_runs(curve: Curve) -> list[Request]:
     requests = [longer_look(curve, row) for row in curve.rows]
     n_vertices = curve.parameters["n_vertices"]
     need = _weights(curve) / [request.expected_changes(n_vertices) for request in requests]
+    # Of points that deserve alike, the noisier gain more, up to where their errors mean little.
+    need *= np.clip(np.nan_to_num(curve.noise("chi") / curve["chi"]), 0, _USELESS_CHI)
     neediest = np.argsort(-need, kind="stable")[:_POINTS_PER_ROUND]
     return [requests[i] for i in neediest if need[i] > need.max() / 2]
 
