@@ -4,7 +4,7 @@ import math
 
 from sis_hpc.analysis.curves import Curve, label_of
 from sis_hpc.analysis.dataset import Dataset
-from sis_hpc.analysis.endemic import ENDEMIC_ABOVE, JUST_ABOVE, find_onset
+from sis_hpc.analysis.endemic import ENDEMIC_ABOVE, find_onset
 from sis_hpc.analysis.switches import Switch, is_long_lived, switch_row
 from sis_hpc.analysis.transitions import peak_rows
 from sis_hpc.formatting import Record, with_error
@@ -38,9 +38,10 @@ def first_persistent(peaks: list[Record]) -> Record | None:
 
 
 def _row_above(curve: Curve, peak: Record) -> Record:
-    """The one that shows the peak's phase best."""
-    wanted = min(JUST_ABOVE * peak["lambda"], peak["lambda_above"])
-    return min(curve.rows, key=lambda row: abs(row["lambda"] - wanted))
+    """The first that is long-lived, or failing that the last of the peak's phase."""
+    within = [row for row in curve.rows if peak["lambda"] < row["lambda"] <= peak["lambda_above"]]
+    nearest = min(curve.rows, key=lambda row: abs(row["lambda"] - peak["lambda_above"]))
+    return next(filter(is_long_lived, within), nearest)
 
 
 def _without_peak(curve: Curve) -> str:

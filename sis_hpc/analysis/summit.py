@@ -34,6 +34,8 @@ _DEPTH_FOR_WHOLE_SHARE = 1.2
 
 # The grid only has to hold all that is likely, so these hardly affect a result.
 _CANDIDATE_ERRORS = 3.0  # a point may be the highest if it is so within this many errors
+# A point that says almost nothing must not stretch the grid until it steps over a narrow peak.
+_WIDEST_MARGIN = 0.5
 _NARROWEST_IN_STEPS, _WIDEST_IN_RANGES = 0.2, 2.0
 _POSITIONS, _WIDTHS, _MOST_ZOOMS = 21, 8, 8
 _NEGLIGIBLE = 1e-3  # a probability, as a share of the largest
@@ -115,7 +117,7 @@ def locate_summit(x: Values, level: Values, noise: Values, highest: int) -> Summ
     depth = np.maximum(level[highest] - level, 0)
     crowding = np.sqrt(max(1, len(x) / _INDEPENDENT_POINTS))
     tolerance = np.hypot(noise, _FLANK_TOLERANCE * crowding * depth**2)
-    margin = _CANDIDATE_ERRORS * noise
+    margin = np.minimum(_CANDIDATE_ERRORS * noise, _WIDEST_MARGIN)
     position_range = _range_around(x, level + margin >= np.max(level - margin))
     step = (x[highest + 1] - x[highest - 1]) / 2
     width_range = _NARROWEST_IN_STEPS * step, _WIDEST_IN_RANGES * (x[-1] - x[0])
