@@ -220,6 +220,8 @@ cdef Outcome advance(Splitter self, const Model* model, int64_t work_limit,
             outcome = step_plain(self, model)
         else:
             outcome = step_survey(self, model)
-        if outcome == RUNNING and progress.work - progress.last_event > patience:
+        # Only a held state is surely alive.
+        if (outcome == RUNNING and progress.is_held
+                and progress.work - progress.last_event > patience):
             outcome = TOO_LARGE if is_too_large(self) else TRAPPED
     return outcome

@@ -15,10 +15,10 @@ from scipy.special import logsumexp
 import sis_hpc
 from sis_hpc import Dynamics, Network
 from sis_hpc.estimates import extinction as estimates
-from sis_hpc.simulation import extinction as simulation
-from sis_hpc.simulation import regions
+from sis_hpc.simulation import extinction_settings, regions
 from sis_hpc.simulation.descents import LogHistogram
-from sis_hpc.simulation.extinction import ExtinctionRun, ExtinctionSettings
+from sis_hpc.simulation.extinction import ExtinctionRun
+from sis_hpc.simulation.extinction_settings import ExtinctionSettings
 from sis_hpc.storage import records
 from sis_hpc.theory import MasterEquation, star_qs
 
@@ -114,7 +114,7 @@ def test_a_lifetime_beyond_the_cap_gets_a_lower_bound(cap):
 
 
 def test_states_too_large_to_copy_give_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(simulation, "LARGEST_STATE", 20)
+    monkeypatch.setattr(extinction_settings, "LARGEST_STATE", 20)
     (row,) = extinction(cliques(50), 0.1).table()
     assert (row["log10_tau"], row["flags"], row["stopped_by"]) == (math.inf, "too-large", "memory")
     assert 1 < row["log10_tau_lower_bound"] < log10_clique_tau(50, 0.1)

@@ -17,9 +17,10 @@ from sis_hpc.formatting import Record
 from sis_hpc.keys import Key, integer, real
 from sis_hpc.methods.base import TARGET_KEYS, Feature, Flag, Job, Method, Point, Quantity
 from sis_hpc.methods.load import Load
-from sis_hpc.simulation import extinction as simulation
+from sis_hpc.simulation import extinction_settings as limits
 from sis_hpc.simulation.descents import LogHistogram
-from sis_hpc.simulation.extinction import ExtinctionRun, ExtinctionSettings
+from sis_hpc.simulation.extinction import ExtinctionRun
+from sis_hpc.simulation.extinction_settings import ExtinctionSettings
 
 _CAPPED = Flag(
     "capped",
@@ -27,7 +28,7 @@ _CAPPED = Flag(
 )
 _TOO_LARGE = Flag(
     "too-large",
-    f"states with over {simulation.LARGEST_STATE:,} infected are not copied, so there is only a "
+    f"states with over {limits.LARGEST_STATE:,} infected are not copied, so there is only a "
     "lower bound: lower lambda or N",
 )
 _FEW_PATHS = Flag(
@@ -90,14 +91,12 @@ class Extinction(Method[ExtinctionSettings, ExtinctionSums]):
     def work(self, settings: ExtinctionSettings, load: Load) -> float:
         n_vertices, replicas = load.size.n_vertices, settings.replicas
         to_target = _WORK_PER_SQUARED_INFECTED * (load.n_infected / settings.target_error) ** 2
-        own = (
-            _LEAST_WORK_OF_A_REPLICA + simulation.settling_steps(n_vertices) + to_target / replicas
-        )
-        return min(own, settings.cap(n_vertices) / replicas)
+        own = _LEAST_WORK_OF_A_REPLICA + limits.settling_steps(n_vertices) + to_target / replicas
+        return min(own, settings.cap(n_vertices))
 
     def working_bytes(self, settings: ExtinctionSettings, load: Load) -> float:
         n_vertices = load.size.n_vertices
-        own = simulation.pool_bytes(n_vertices) + _BYTES_PER_VERTEX * n_vertices
+        own = limits.pool_bytes(n_vertices) + _BYTES_PER_VERTEX * n_vertices
         return load.epidemic_bytes(initial=1.0) + own
 
     def rows(self, replicas: Sequence[ExtinctionSums], point: Point) -> list[Record]:

@@ -45,7 +45,7 @@ class LogHistogram(_Arrays):
 
     @property
     def log_total(self) -> float:
-        return float(logsumexp(self.logs))
+        return float(logsumexp(self.logs)) if len(self.logs) else -math.inf
 
     def add(self, other: "LogHistogram", log_weight: float = 0.0) -> None:
         if not len(other.logs):

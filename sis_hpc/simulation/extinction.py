@@ -8,64 +8,34 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from sis_hpc._kernels.splitting import REACH, Outcome, Splitter
+from sis_hpc._kernels.splitting import Outcome, Splitter
 from sis_hpc.estimates.extinction import FEWEST_DESCENTS, ExtinctionSums
 from sis_hpc.networks.network import Network
-from sis_hpc.simulation.base import MAX_STATE_CHANGES, EpidemicRun, Plain
+from sis_hpc.simulation import extinction_settings as limits
+from sis_hpc.simulation.base import EpidemicRun, Plain
 from sis_hpc.simulation.descents import Descents, Ladder, LogHistogram
 from sis_hpc.simulation.dynamics import Dynamics
+from sis_hpc.simulation.extinction_settings import ExtinctionSettings
 from sis_hpc.simulation.heights import set_up_heights
-
-# Memory: four pools of states, and a stack of one state for each level within REACH.
-LARGEST_STATE = 2**18
-_POOL_STATES, _POOL_VERTICES = 2**15, 2**24
 
 # The survey's rounds, in steps. The first starts from full infection. Each later one restarts
 # from the snapshots of the one before, and so is a step of inverse iteration towards the QS state.
-_SETTLING_STEPS, _SETTLING_STEPS_PER_VERTEX, _SETTLING_SHARE_OF_CAP = 10**6, 20, 1 / 4
+_SETTLING_SHARE_OF_CAP = 1 / 4
 _ROUND_STEPS, _ROUND_STEPS_PER_INFECTED, _ROUND_SHARE_OF_CAP = 200_000, 1000, 1 / 80
 _ROUND_LENGTHS = (1, 1, 1, 1, 1, 4)
 _ROUND_LIVES = 1000  # end a round early; restarts from so many are biased by under 1%
 _SNAPSHOTS = 1024
-_FIRST_INTERVAL = 1e-3
+_FIRST_INTERVAL = 1e-3  # between snapshots; it doubles whenever their pool is full
 
 # A descent's size is its number of trials at each level. The first one learns what levels cost.
 _PILOT_SIZE = 64
 _FIRST_SIZE_PER_LEVEL = 8  # keeps the relative variance of a descent below 1
 _DESCENTS_PER_DOUBLING, _DESCENTS_PER_CHECK = 16, 8
+_MOST_DOUBLINGS = 8  # from the pilot's size to half a pool
 _CLIMBS = 4  # in each descent, from the last level but two
 _FEWEST_LEVELS_TO_CLIMB = 5
 
-_PATIENCE_STEPS, _PATIENCE_STEPS_PER_INFECTED, _PATIENCE_SHARE_OF_CAP = 2 * 10**6, 10_000, 1 / 400
-_DEFAULT_CAP_PER_VERTEX = 1000
-
 _SURVEY, _PLAIN, _STAGE, _CLIMB = "surveying", "running", "descending", "climbing"
-
-
-@dataclass(frozen=True, kw_only=True)
-class ExtinctionSettings:
-    target_error: float = 0.05
-    max_state_changes: float | None = None
-    replicas: int = 4
-
-    def cap(self, n_vertices: int) -> float:
-        """On the work of all replicas together."""
-        default = max(MAX_STATE_CHANGES, _DEFAULT_CAP_PER_VERTEX * n_vertices)
-        return self.max_state_changes or default
-
-
-def settling_steps(n_vertices: int) -> int:
-    return max(_SETTLING_STEPS, _SETTLING_STEPS_PER_VERTEX * n_vertices)
-
-
-def pool_bytes(n_vertices: int) -> int:
-    """The most that the stored states of one replica can take."""
-    pool_vertices, largest = _pool_shape(n_vertices)
-    return 4 * (4 * pool_vertices + (REACH + 1) * largest)
-
-
-def _pool_shape(n_vertices: int) -> tuple[int, int]:
-    return min(_POOL_VERTICES, _POOL_STATES * n_vertices), min(LARGEST_STATE, n_vertices)
 
 
 @dataclass
@@ -101,13 +71,15 @@ class ExtinctionRun(EpidemicRun):
         super().__init__(network, dynamics, seed)
         self._network, self._dynamics = network, dynamics
         self._target = settings.target_error * math.sqrt(settings.replicas)
-        self._cap = math.ceil(settings.cap(network.n_vertices) / settings.replicas)
-        self._kernel = Splitter(self._epidemic, _POOL_STATES, *_pool_shape(network.n_vertices))
+        self._cap = math.ceil(settings.cap(network.n_vertices))
+        self._kernel = Splitter(
+            self._epidemic, limits.POOL_STATES, *limits.pool_shape(network.n_vertices)
+        )
         fastest = dynamics.healing if network.healing_rates is None else network.healing_rates.max()
         self._progress = _Progress(log_tau_bound=math.log(self._healing / fastest))
         self._ladder, self._descents = Ladder(), Descents()
         self._histogram, self._own_histogram = LogHistogram(), LogHistogram()
-        steps = settling_steps(network.n_vertices)
+        steps = limits.settling_steps(network.n_vertices)
         self._begin_round(min(steps, _SETTLING_SHARE_OF_CAP * self._cap), 1)
 
     def _parts(self) -> dict[str, Any]:
@@ -139,7 +111,7 @@ class ExtinctionRun(EpidemicRun):
             _CLIMB: self._end_climb,
         }
         while not progress.stopped_by:
-            outcome = kernel.advance(limit, self._patience())
+            outcome = kernel.advance(limit, limits.patience(self._cap, progress.n_infected))
             if outcome == Outcome.DONE:
                 endings[progress.phase]()
             elif outcome == Outcome.TRAPPED:
@@ -151,10 +123,6 @@ class ExtinctionRun(EpidemicRun):
             else:
                 return False
         return True
-
-    def _patience(self) -> int:
-        by_size = _PATIENCE_STEPS_PER_INFECTED * self._progress.n_infected
-        return int(max(_PATIENCE_STEPS, by_size, _PATIENCE_SHARE_OF_CAP * self._cap))
 
     def _begin(self, phase: str) -> None:
         self._progress.phase, self._progress.began_at = phase, self._kernel.work
@@ -184,7 +152,7 @@ class ExtinctionRun(EpidemicRun):
             self._begin_descent()
         else:
             progress.stopped_by = (
-                "memory" if self._epidemic.n_infected > LARGEST_STATE else "events"
+                "memory" if self._epidemic.n_infected > limits.LARGEST_STATE else "events"
             )
 
     def _set_levels(self) -> None:
@@ -202,8 +170,8 @@ class ExtinctionRun(EpidemicRun):
             return _PILOT_SIZE
         first = max(_PILOT_SIZE, _FIRST_SIZE_PER_LEVEL * progress.levels)
         affordable = self._cap / _DESCENTS_PER_DOUBLING / self._ladder.cost_of_descent()
-        size = min(first, affordable) * 2.0 ** min(done // _DESCENTS_PER_DOUBLING, 16)
-        fitting = min(_POOL_STATES / 2, _POOL_VERTICES / progress.n_infected)
+        size = min(first, affordable) * 2.0 ** min(done // _DESCENTS_PER_DOUBLING, _MOST_DOUBLINGS)
+        fitting = min(limits.POOL_STATES / 2, limits.POOL_VERTICES / progress.n_infected)
         return int(max(min(size, fitting), _PILOT_SIZE))
 
     def _begin_descent(self) -> None:

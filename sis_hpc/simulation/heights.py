@@ -39,7 +39,7 @@ def _summed_over_targets(network: Network, density: Series) -> Series:
     if not network.is_annealed:
         return rows_of(network).multiply(density)
     degree = network.degrees.per_vertex()
-    at_far_end = float(np.sum(degree * density)) / network.degrees.n_stubs
+    at_far_end = float(np.sum(degree * density)) / max(network.degrees.n_stubs, 1)
     return degree.astype(np.float64) * at_far_end
 
 
