@@ -99,6 +99,8 @@ def check(name: str, seeds: int) -> float:
     off = np.abs(
         [(results[q] - truth[q] / scale.get(q, 1)) / results[f"{q}_err"] for q in QUANTITIES]
     )
+    # A run that never died has no τ, and is right if its bound is.
+    off[QUANTITIES.index("tau"), results["tau_lower_bound"] <= truth["tau"]] = 0
     worst = np.nanmax(off[:, results["flags"] == ""], initial=0)
     contested = np.mean(["contested" in flags for flags in results["flags"]])
     covered = ", ".join(
