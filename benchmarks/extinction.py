@@ -1,7 +1,7 @@
 """The extinction method against exact lifetimes. Exits with 1 if a check fails.
 
-python benchmarks/extinction.py exact [NAME ...]       default settings: about 3 minutes
-python benchmarks/extinction.py coverage [NAME ...]    many seeds: about 10 minutes
+python benchmarks/extinction.py exact [NAME ...]       default settings: about 90 s
+python benchmarks/extinction.py coverage [NAME ...]    many seeds
 """
 
 import argparse
