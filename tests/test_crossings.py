@@ -108,11 +108,3 @@ def test_one_size_has_no_collapse():
     results = sis_hpc.simulate(sis_hpc.star(20), [0.2, 0.3], t_relax=10, t_average=100)
     with pytest.raises(InputError, match="two or more sizes"):
         results.figure("collapse")
-
-
-def test_points_that_say_nothing_do_not_blur_a_narrow_peak():
-    x = np.append(1 + np.linspace(-0.004, 0.004, 9), [1.015, 1.04, 1.09])
-    y = 1 / np.hypot(1, (x - 1) / 0.001)
-    y[9:], error = 0.2, np.append(0.1 * y[:9], [0.3] * 3)
-    (peak,) = find_peaks(x, y, error).peaks
-    assert abs(peak.position - 1) < 2 * peak.position_err < 0.001

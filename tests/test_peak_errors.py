@@ -98,3 +98,11 @@ def test_the_units_do_not_matter():
 def test_a_malformed_curve_is_refused(x, error):
     with pytest.raises(InputError):
         find_peaks(x, [1, 2, 1], error)
+
+
+def test_points_that_say_nothing_do_not_blur_a_narrow_peak():
+    x = np.append(1 + np.linspace(-0.004, 0.004, 9), [1.015, 1.04, 1.09])
+    y = 1 / np.hypot(1, (x - 1) / 0.001)
+    y[9:], error = 0.2, np.append(0.1 * y[:9], [0.3] * 3)
+    (peak,) = find_peaks(x, y, error).peaks
+    assert abs(peak.position - 1) < 2 * peak.position_err < 0.001
