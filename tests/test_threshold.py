@@ -116,6 +116,9 @@ def test_a_disconnected_network_gets_its_largest_component_s_threshold_too(work)
     )
     assert whole[0]["component_size"] == 9 and whole[0]["lambda"] < 0.3
     assert [row["n_vertices"] for row in part] == [150] and 0.55 < part[0]["lambda"] < 0.7
+    (switch,) = results.switches()
+    assert (switch["component_size_below"], switch["component_size_above"]) == (9, 150)
+    assert all(abs(row["lambda"] - switch["lambda"]) > 0.02 for row in whole)
     assert "in a component of 9 vertices" in repr(results)
 
 
@@ -181,13 +184,24 @@ def test_a_spike_at_a_switch_is_no_peak_and_no_endemic_transition():
     )
     (peak,) = peak_rows(curve, "chi")
     assert peak["lambda"] == approx(0.08, abs=0.002) and np.isnan(peak["lambda_endemic"])
-    assert "switches to another part of the network in the largest" in " ".join(sentences(curve))
+    assert "switches to another long-lived one in the largest" in " ".join(sentences(curve))
 
 
 def test_a_density_that_falls_is_flagged_and_taken_for_a_switch():
-    curve = made_curve(rho=np.where(RATES > 0.142, RATES / 2, RATES))
+    curve = made_curve(rho=np.where(RATES > 0.142, RATES / 2, RATES), chi=1.0, phi=0.05)
     flag_falling_density(curve.rows)
     assert RATES[curve["flags"] == "falling"] == approx([0.14, 0.145])
     assert [(each.below["lambda"], each.above["lambda"]) for each in curve.switches] == [
         approx((0.14, 0.145))
     ]
+
+
+def test_a_second_region_that_joins_a_quiet_one_abruptly_is_a_switch():
+    is_above = RATES > 0.162
+    spike = np.where(np.isclose(RATES, 0.165), 30, 0)
+    quiet = {"rho": np.where(is_above, 0.12, 0.03), "phi": np.where(is_above, 0.2, 0.02)}
+    curve = made_curve(chi=np.where(is_above, 5, 1) + spike, **quiet)
+    assert [each.below["lambda"] for each in curve.switches] == approx([0.16])
+    assert not peak_rows(curve, "chi")
+    # The same rise after growing fluctuations is a threshold.
+    assert not made_curve(chi=bump(0.165), **quiet).switches

@@ -82,7 +82,7 @@ def _endemicity(curve: Curve, peak: Record) -> str:
 
 def _switch(switch: Switch) -> str:
     return (
-        f"At {_rate(switch_row(switch))} the state switches to another part of the network"
+        f"At {_rate(switch_row(switch))} the state switches to another long-lived one"
         f"{_place(switch.above)}; that is no threshold."
     )
 

@@ -252,7 +252,7 @@ class Dataset:
         return [row for curve in self.curves for row in transitions.peak_rows(curve, quantity)]
 
     def switches(self) -> list[Record]:
-        """Where the QS state passes from one part of the network to another that lives longer.
+        """Where the QS state jumps from one part of the network to another, or takes one in.
 
         ρ and χ jump there, but it is no threshold, and `peaks` leaves it out.
 

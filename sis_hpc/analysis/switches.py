@@ -1,12 +1,12 @@
 """Where the QS state passes from one part of a network to another, which is no threshold.
 
 The QS state is that of whichever part lives longest. Where two parts that seldom infect each
-other trade places, ρ and χ jump, and a run near that λ may show a spike in χ.
+other trade places, or one joins the other, ρ and χ jump, and a run near that λ may show a spike.
 """
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import hypot
+from math import hypot, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,14 @@ LONG_LIFESPAN = 300.0  # healing times
 _ERRORS_TO_FALL = 4.0  # by chance, once in some thousands of steps along a flat curve
 _UNLIKE_SIZES = 1.1  # components closer in size than this have much the same curve
 _ONE_SWITCH_WITHIN = 1.15  # runs that cannot rank two parts flip between them over such a range
+# The relative variance of n is about 0.5 at a threshold, and 0.03 on an active clique.
+_QUIET = 0.1
+_FEW_VERTICES = 0.1  # Φ
+# In units of N^-1/2, the width of a mean-field threshold. Over so short a step ρ does not double
+# there, nor does χ grow fivefold.
+_SHARPEST_THRESHOLD, _RHO_JUMP, _CHI_JUMP = 1.1, 2.0, 5.0
+_CLOSE = 0.05  # in λ: over more than this, two parts' lifetimes are seldom alike
+_UNSETTLED = 0.05  # the relative error of ρ, which is about 0.01 where a run sees one state only
 
 
 class Switch(NamedTuple):
@@ -62,20 +70,58 @@ def _changes_component(before: Record, after: Record) -> bool:
     return bool(sizes) and max(sizes) > _UNLIKE_SIZES * min(sizes)
 
 
+def is_pinned(row: Record) -> bool:
+    """A lasting, localized state that hardly fluctuates. No threshold announces itself in it."""
+    n_infected = row["rho"] * row["n_vertices"]
+    is_quiet = row["chi"] < _QUIET * n_infected
+    return bool(is_long_lived(row) and is_quiet and row["phi"] < _FEW_VERTICES)
+
+
+def _is_contested(row: Record) -> bool:
+    return "contested" in row["flags"].split()
+
+
+def _jumps(before: Record, after: Record) -> bool:
+    """Whether a pinned state gives way more abruptly than any threshold could."""
+    step = after["lambda"] / before["lambda"] - 1
+    is_abrupt = step < _SHARPEST_THRESHOLD / sqrt(before["n_vertices"]) or (
+        step < _CLOSE and (_is_contested(before) or _is_contested(after))
+    )
+    is_unlike = after["rho"] > _RHO_JUMP * before["rho"] or after["chi"] > _CHI_JUMP * before["chi"]
+    return bool(is_abrupt and is_unlike and is_pinned(before))
+
+
 def _is_switch(before: Record, after: Record) -> bool:
-    are_long_lived = is_long_lived(before) and is_long_lived(after)
-    return _changes_component(before, after) or (are_long_lived and _falls(before, after))
+    if _changes_component(before, after):
+        return True
+    if not (is_long_lived(before) and is_long_lived(after)):
+        return False
+    return _jumps(before, after) or (_falls(before, after) and is_pinned(after))
+
+
+def _with_unsettled_points(switch: Switch, rows: Sequence[Record]) -> Switch:
+    """Near a switch, a run that happens to see both states has a large χ that means nothing."""
+    first, last = rows.index(switch.below), rows.index(switch.above)
+    low, high = switch.below["lambda"] / (1 + _CLOSE), switch.above["lambda"] * (1 + _CLOSE)
+    for i, row in enumerate(rows):
+        is_unsettled = _is_contested(row) or row["rho_err"] > _UNSETTLED * row["rho"]
+        if is_unsettled and low < row["lambda"] < high:
+            first, last = min(first, max(i - 1, 0)), max(last, min(i + 1, len(rows) - 1))
+    return Switch(rows[first], rows[last])
 
 
 def find_switches(rows: Sequence[Record]) -> list[Switch]:
     """By rising λ."""
     found: list[Switch] = []
-    for before, after in pairwise(rows):
-        if not _is_switch(before, after):
+    for pair in pairwise(rows):
+        if not _is_switch(*pair):
             continue
-        if found and before["lambda"] <= _ONE_SWITCH_WITHIN * found[-1].above["lambda"]:
-            before = found.pop().below
-        found.append(Switch(before, after))
+        below, above = _with_unsettled_points(Switch(*pair), rows)
+        if found and below["lambda"] <= _ONE_SWITCH_WITHIN * found[-1].above["lambda"]:
+            earlier = found.pop()
+            below = min(below, earlier.below, key=lambda row: row["lambda"])
+            above = max(above, earlier.above, key=lambda row: row["lambda"])
+        found.append(Switch(below, above))
     return found
 
 

@@ -104,6 +104,6 @@ def peak_warnings(curve: Curve, quantity: str, label: str) -> list[str]:
         notes.append(f"{name} has no significant peak: add values of lambda, or average for longer")
     return notes + [
         f"{name} jumps between lambda = {below['lambda']:g} and {above['lambda']:g}, where the QS "
-        "state switches to another part of the network. That is no threshold, and is not listed"
+        "state switches to another long-lived one. That is no threshold, and is not listed"
         for below, above in curve.switches
     ]

@@ -26,7 +26,7 @@ _TIMES = ("t_relax", "t_average")
 def _seconds_per_change(network: NetworkSpec) -> float:
     """What turns a budget into state changes: about the cost in docs/performance.md, with a margin
     for theory and analysis. A slower core is stopped by the clock instead."""
-    plain = 1e-9 * max(55.0, 55 + 15 * (math.log10(network.size.n_vertices) - 5))
+    plain = 1e-9 * max(68.0, 55 + 15 * (math.log10(network.size.n_vertices) - 5))
     n_vertices, n_stubs, neighbour_degree = network.size[:3]
     if neighbour_degree < _NEARLY_REGULAR * n_stubs / n_vertices:
         plain *= _COST_WITHOUT_HUBS

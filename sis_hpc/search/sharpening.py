@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sis_hpc.analysis.curves import Curve
 from sis_hpc.analysis.endemic import find_onset
 from sis_hpc.analysis.peaks import Peak
+from sis_hpc.analysis.switches import is_pinned
 from sis_hpc.formatting import Record
 from sis_hpc.search.points import (
     Request,
@@ -25,8 +26,9 @@ _MOST_POINTS = 120
 _STEEP_RHO, _STEEP_CHI = math.log(2.2), math.log(2.0)
 # No transition is sharper than the mean-field window N^-1/2, and a small network's are far broader.
 _FINEST_STEP_OF_SMALL_NETWORKS = 0.02
+_SUSPICIOUS_CHI = 4.0
 _CLEAR_STEP = 2.0  # errors
-_STEP_IN_CROSSOVER = 0.05
+_STEP_IN_CROSSOVER, _STEP_IN_SWITCH = 0.05, 0.04
 _TOP_OF_A_PEAK = 0.6  # as a share of its height
 _RHO_OVER_A_TOP = math.log(3.0)  # to either side; at a mean-field threshold χ has halved by then
 _POINTS_ON_A_TOP, _FEWEST_ON_A_TOP = 6, 4
@@ -88,6 +90,8 @@ def _is_steep(below: Record, above: Record) -> bool:
     noise = math.hypot(below["rho_err"] / below["rho"], above["rho_err"] / above["rho"])
     if abs(math.log(above["rho"] / below["rho"])) > _STEEP_RHO + noise:
         return True
+    if is_pinned(below) and above["chi"] > _SUSPICIOUS_CHI * below["chi"]:  # perhaps a switch
+        return True
     if not all(row["chi_err"] < _TELLING_CHI * row["chi"] for row in (below, above)):
         return False
     noise = math.hypot(below["chi_err"] / below["chi"], above["chi_err"] / above["chi"])
@@ -104,6 +108,14 @@ def _may_hide_a_bump(curve: Curve) -> NDArray[np.bool_]:
     noise = curve.noise("chi")
     is_unclear = np.abs(np.diff(curve["chi"])) < _CLEAR_STEP * np.hypot(noise[1:], noise[:-1])
     return np.asarray(np.append(is_unclear, False) | np.append(False, is_unclear))
+
+
+def _within_switches(curve: Curve, rates: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """The states there outlive any run, so more effort would tell nothing."""
+    is_within = np.zeros(len(rates), bool)
+    for below, above in curve.switches:
+        is_within |= (below["lambda"] < rates) & (rates < above["lambda"])
+    return is_within
 
 
 def _gaps_to_split(curve: Curve) -> set[int]:
@@ -127,7 +139,9 @@ def _gaps_to_split(curve: Curve) -> set[int]:
     finest = min(n_vertices**-0.5 / 2, _FINEST_STEP_OF_SMALL_NETWORKS)
     # A point that has not relaxed may be anywhere, so it is run again before it draws others.
     is_sound = ~_is_unrelaxed(curve)
-    return {int(i) for i in gaps if steps[i] > finest and is_sound[i] and is_sound[i + 1]}
+    is_open = (steps > finest) & is_sound[:-1] & is_sound[1:]
+    is_open &= ~_within_switches(curve, (rates[1:] + rates[:-1]) / 2) | (steps > _STEP_IN_SWITCH)
+    return {int(i) for i in gaps if is_open[i]}
 
 
 def _new_points(curve: Curve) -> list[Request]:
@@ -174,6 +188,7 @@ def _weights(curve: Curve) -> NDArray[np.float64]:
             weights[top] = 1.0
         else:
             weights[top[is_doubtful[top]]] = 1.0
+    weights[_within_switches(curve, rates)] = 0.0
     weights[~is_doubtful & ~(chi_error > _PRECISE_CHI)] = 0.0
     return weights
 
