@@ -272,3 +272,13 @@ def test_real_files_load_as_expected(real_networks):
             assert (f" {expected[name]} {words}" in loaded.summary) == (expected[name] != "0"), (
                 path.name
             )
+
+
+def test_a_header_that_sorting_left_among_the_rows_is_asked_about(tmp_path):
+    path = tmp_path / "sorted.csv"
+    path.write_text("ann,bo\nbo,cy\nsource,target\ntom,ann\ntom,cy\n")
+    with pytest.raises(InputError, match=r"(?s)line 3 may be a header.*gives 4 vertices, 4 edges"):
+        sis_hpc.load_network(path)
+    assert sis_hpc.load_network(path, missing=["source", "target"]).n_vertices == 4
+    path.write_text("far,from\nfrom,to\nto,be\n")
+    assert sis_hpc.load_network(path).n_edges == 3

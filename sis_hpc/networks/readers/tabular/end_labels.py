@@ -22,11 +22,17 @@ from sis_hpc.networks.readers.labels import (
     numbered,
     with_isolated,
 )
+from sis_hpc.networks.readers.tabular.column_names import names_a_direction
 
 NO_VERTEX = np.uint32(2**32 - 1)
 EMPTY = "empty"  # how an option names the empty field
 # These are also words or signs in a text, so they count only where they never start a row.
 _MAY_BE_MISSING = ("none", "na", "NONE", "Null", "nil", "unknown", "Unknown", "missing", "?", ".")
+_SOURCE_NAMES = [
+    spelling(name)
+    for name in ("source", "from", "src", "origin", "sender", "ego")
+    for spelling in (str.lower, str.title, str.upper)
+]
 _NINES = (99, 999, 9999, 99999, 999999)  # as surveys code "no answer"
 _MAX_CODES, _MAX_CODES_AT_BOTH_ENDS = 9, 3  # more negative numbers than that are ids
 _PUNCTUATION = b"()[]{},;:'\""
@@ -142,6 +148,20 @@ class EndLabels:
                 "mend that line",
             )
 
+    def _check_stray_header(self, is_missing: Mask) -> None:
+        """Sorting a file, or joining two, can leave its header among the rows."""
+        is_name = self._is_among(_SOURCE_NAMES) & ~is_missing
+        for row in np.flatnonzero(is_name[self.index[0]])[:1]:
+            names = [label.decode() for label in self.labels[self.index[:, row]]]
+            # Real vertices with such names, as in a network of words, have other edges too.
+            has_name = np.isin(self.index, self.index[:, row])
+            if names_a_direction(*names) and np.array_equal(*has_name):
+                markers = [*(self.options.missing or ()), *names]
+                raise Doubt(
+                    f"{self.place(int(row))} may be a header: it has {names[0]} and {names[1]}",
+                    [Reading("it is no edge", missing=markers), _AS_THEY_ARE],
+                )
+
     def _check_spelling(self) -> None:
         """Of text labels. Most signs show in the first rows."""
         has_lines = np.char.find(self.labels, b"\n") >= 0
@@ -191,6 +211,7 @@ class EndLabels:
         is_missing = self._missing(is_word, also_suspect, empty_is_missing)
         if self.labels.dtype.kind == "S" and not self.options.text_labels:
             self._check_words(is_word & ~is_missing)
+            self._check_stray_header(is_missing)
             self._check_spelling()
         if is_missing.any():
             self._renumber(np.where(is_missing, NO_VERTEX, np.cumsum(~is_missing) - 1))
