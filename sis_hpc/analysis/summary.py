@@ -37,7 +37,9 @@ def _summarize(results: Dataset) -> _Summary:
         tables["table()"] = _cells(rows, results.readable_columns(rows))
     if (method.peaking or method.threshold_column) and (peaks := results.peaks()):
         tables["peaks()"] = _cells(peaks, [*results.swept, *PEAK_COLUMNS])
-    return _Summary(heading, tables, results.warnings())
+    # A search leaves points rough on purpose where they do not matter, and its peaks have flags.
+    notes = results.edge_warnings() if results.is_search else results.warnings()
+    return _Summary(heading, tables, notes)
 
 
 def as_text(results: Dataset) -> str:
