@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sis_hpc.analysis.peaks import PeakSearch, Values, find_peaks
-from sis_hpc.analysis.switches import Switch, find_switches
+from sis_hpc.analysis.switches import Switch, find_switches, unsettled_near
 from sis_hpc.errors import InputError
 from sis_hpc.formatting import Record
 from sis_hpc.methods import DEFAULT
@@ -125,9 +125,9 @@ class Curve:
     def search(self, quantity: str) -> PeakSearch:
         """Internal: the peaks of a quantity. None reaches across a switch."""
         if quantity not in self._searches:
-            x, y, error = self._derived(
-                quantity, self[name := quantity.removeprefix(DERIVATIVE)], self.noise(name)
-            )
+            name = quantity.removeprefix(DERIVATIVE)
+            noise = np.where(unsettled_near(self.switches, self.rows), np.inf, self.noise(name))
+            x, y, error = self._derived(quantity, self[name], noise)
             starts = [-np.inf, *(switch.above["lambda"] for switch in self.switches)]
             ends = [*(switch.below["lambda"] for switch in self.switches), np.inf]
             stretches = [(x >= a) & (x <= b) for a, b in zip(starts, ends, strict=True)]

@@ -20,6 +20,7 @@ LOCALIZED_BELOW, ENDEMIC_ABOVE = 0.1, 0.3
 _MIDDLE = math.sqrt(LOCALIZED_BELOW * ENDEMIC_ABOVE)
 # A peak's phase is judged this far above it, where ρ is well clear of the peak's own rounding.
 JUST_ABOVE = 1.15
+_WELL_BELOW = JUST_ABOVE**2  # further than Φ starts to rise before a broad peak of its own
 _BARELY_ABOVE = 1.03  # closer than this, Φ has had no room to rise
 
 
@@ -94,7 +95,7 @@ def find_onset(curve: Curve) -> Onset:
     for peak in search.peaks:
         reach = reach_of(curve, peak, peak is search.peaks[-1] and not search.open_above)
         if verdict(curve, peak, reach)["verdict"] == "endemic":
-            if not _is_endemic_before(curve, peak.position / JUST_ABOVE):
+            if not _is_endemic_before(curve, peak.position / _WELL_BELOW):
                 return Onset(peak.position, peak.position_err)
             break
     onset = _from_rise_of_phi(curve)

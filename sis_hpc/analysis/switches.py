@@ -39,6 +39,10 @@ class Switch(NamedTuple):
     below: Record  # the last row before it
     above: Record  # and the first after it
 
+    @property
+    def is_within_a_component(self) -> bool:
+        return not _changes_component(self.below, self.above)
+
 
 def typical_healing(row: Record) -> float:
     return float(row.get("median_healing") or row.get("healing") or 1.0)
@@ -99,15 +103,31 @@ def _is_switch(before: Record, after: Record) -> bool:
     return _jumps(before, after) or (_falls(before, after) and is_pinned(after))
 
 
-def _with_unsettled_points(switch: Switch, rows: Sequence[Record]) -> Switch:
-    """Near a switch, a run that happens to see both states has a large χ that means nothing."""
+def _is_unsettled(row: Record) -> bool:
+    """A run that cannot rank two states, or happens to see both, has a χ that means nothing."""
+    return bool(_is_contested(row) or row["rho_err"] > _UNSETTLED * row["rho"])
+
+
+def _with_unsettled_neighbours(switch: Switch, rows: Sequence[Record]) -> Switch:
     first, last = rows.index(switch.below), rows.index(switch.above)
     low, high = switch.below["lambda"] / (1 + _CLOSE), switch.above["lambda"] * (1 + _CLOSE)
-    for i, row in enumerate(rows):
-        is_unsettled = _is_contested(row) or row["rho_err"] > _UNSETTLED * row["rho"]
-        if is_unsettled and low < row["lambda"] < high:
-            first, last = min(first, max(i - 1, 0)), max(last, min(i + 1, len(rows) - 1))
+    while first > 0 and _is_unsettled(rows[first]) and rows[first]["lambda"] > low:
+        first -= 1
+    while last < len(rows) - 1 and _is_unsettled(rows[last]) and rows[last]["lambda"] < high:
+        last += 1
     return Switch(rows[first], rows[last])
+
+
+def unsettled_near(switches: Sequence[Switch], rows: Sequence[Record]) -> NDArray[np.bool_]:
+    """For each row, whether it is in or beside a switch, and has not settled on one state."""
+
+    def is_near(rate: float) -> bool:
+        return any(
+            below["lambda"] / (1 + _CLOSE) < rate < above["lambda"] * (1 + _CLOSE)
+            for below, above in switches
+        )
+
+    return np.array([is_near(row["lambda"]) and _is_unsettled(row) for row in rows])
 
 
 def find_switches(rows: Sequence[Record]) -> list[Switch]:
@@ -116,7 +136,7 @@ def find_switches(rows: Sequence[Record]) -> list[Switch]:
     for pair in pairwise(rows):
         if not _is_switch(*pair):
             continue
-        below, above = _with_unsettled_points(Switch(*pair), rows)
+        below, above = _with_unsettled_neighbours(Switch(*pair), rows)
         if found and below["lambda"] <= _ONE_SWITCH_WITHIN * found[-1].above["lambda"]:
             earlier = found.pop()
             below = min(below, earlier.below, key=lambda row: row["lambda"])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sis_hpc.analysis.curves import Curve
 from sis_hpc.analysis.endemic import find_onset
 from sis_hpc.analysis.peaks import Peak
-from sis_hpc.analysis.switches import is_pinned
+from sis_hpc.analysis.switches import is_pinned, unsettled_near
 from sis_hpc.formatting import Record
 from sis_hpc.search.points import (
     Request,
@@ -28,7 +28,8 @@ _STEEP_RHO, _STEEP_CHI = math.log(2.2), math.log(2.0)
 _FINEST_STEP_OF_SMALL_NETWORKS = 0.02
 _SUSPICIOUS_CHI = 4.0
 _CLEAR_STEP = 2.0  # errors
-_STEP_IN_CROSSOVER, _STEP_IN_SWITCH = 0.05, 0.04
+_STEP_IN_CROSSOVER, _STEP_AT_A_SWITCH = 0.05, 0.025
+_AFTER_A_SWITCH = 1.15
 _TOP_OF_A_PEAK = 0.6  # as a share of its height
 _RHO_OVER_A_TOP = math.log(3.0)  # to either side; at a mean-field threshold χ has halved by then
 _POINTS_ON_A_TOP, _FEWEST_ON_A_TOP = 6, 4
@@ -41,6 +42,7 @@ _GOOD_ENOUGH_CHI, _GOOD_ENOUGH_PHI, _PRECISE_CHI = 0.02, 0.03, 0.001  # relative
 # The effort that a point deserves, beside one on top of a peak that is not yet sharp enough.
 _FLANK_WEIGHT, _CROSSOVER_WEIGHT, _ELSEWHERE_WEIGHT = 0.3, 0.3, 0.1
 _MOST_WEIGHT_ELSEWHERE = 1.0  # of all such points together
+_MOST_EFFORT_IF_UNSETTLED = 6  # times a first look's, which is two longer runs
 _HOPELESS_EFFORT = 300  # times a first look's: a flag that outlasts this will stay
 
 
@@ -118,6 +120,17 @@ def _within_switches(curve: Curve, rates: NDArray[np.float64]) -> NDArray[np.boo
     return is_within
 
 
+def _after_switches(curve: Curve, rates: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """A region that joins the state can hide the lower flank of the peak that it leads up to."""
+    is_after = np.zeros(len(rates), bool)
+    for switch in curve.switches:
+        start, end = switch.below["lambda"], _AFTER_A_SWITCH * switch.above["lambda"]
+        has_peak = any(start < peak.position < end for peak in curve.search("chi").peaks)
+        if switch.is_within_a_component and not has_peak:
+            is_after |= (start < rates) & (rates < end)
+    return is_after
+
+
 def _gaps_to_split(curve: Curve) -> set[int]:
     """Gap i lies between the points i and i + 1."""
     rates, n_vertices = curve["lambda"], curve.parameters["n_vertices"]
@@ -140,7 +153,9 @@ def _gaps_to_split(curve: Curve) -> set[int]:
     # A point that has not relaxed may be anywhere, so it is run again before it draws others.
     is_sound = ~_is_unrelaxed(curve)
     is_open = (steps > finest) & is_sound[:-1] & is_sound[1:]
-    is_open &= ~_within_switches(curve, (rates[1:] + rates[:-1]) / 2) | (steps > _STEP_IN_SWITCH)
+    middles = (rates[1:] + rates[:-1]) / 2
+    is_open &= ~_within_switches(curve, middles) | (steps > _STEP_AT_A_SWITCH)
+    gaps.update(np.flatnonzero(_after_switches(curve, middles) & (steps > _STEP_AT_A_SWITCH)))
     return {int(i) for i in gaps if is_open[i]}
 
 
@@ -176,8 +191,8 @@ def _weights(curve: Curve) -> NDArray[np.float64]:
     if crossover := find_onset(curve).crossover:
         is_within = (rates >= crossover[0]) & (rates <= crossover[1])
         weights[is_within & (is_doubtful | (phi_error > _GOOD_ENOUGH_PHI))] = _CROSSOVER_WEIGHT
-    hopeless = _HOPELESS_EFFORT * most_first_effort(curve.parameters["n_vertices"])
-    weights[curve["state_changes"] > hopeless] = 0.0
+    first_effort = most_first_effort(curve.parameters["n_vertices"])
+    weights[curve["state_changes"] > _HOPELESS_EFFORT * first_effort] = 0.0
     for peak in _peaks(curve):
         top = _top_of(curve, peak)
         if not _is_sharp(curve, peak):
@@ -189,6 +204,9 @@ def _weights(curve: Curve) -> NDArray[np.float64]:
         else:
             weights[top[is_doubtful[top]]] = 1.0
     weights[_within_switches(curve, rates)] = 0.0
+    weights[_after_switches(curve, rates)] = 1.0
+    is_stuck = curve["state_changes"] > _MOST_EFFORT_IF_UNSETTLED * first_effort
+    weights[unsettled_near(curve.switches, curve.rows) & is_stuck] = 0.0
     weights[~is_doubtful & ~(chi_error > _PRECISE_CHI)] = 0.0
     return weights
 
