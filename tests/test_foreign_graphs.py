@@ -86,7 +86,7 @@ def test_a_frame_is_asked_about_like_a_file():
         *(None, 3, [], [1, 2], [(1, 2), (3,)], ["ab", "cd"], {1: [2]}, [(0.5, 1)], [([1], [2])]),
         *(np.zeros((2, 2, 2)), pd.DataFrame(), nx.Graph(), nx.empty_graph(3), nx.Graph([(1, "1")])),
     ],
-    ids=repr,
+    ids=lambda graph: type(graph).__name__,
 )
 def test_what_is_no_network_is_refused(graph):
     with pytest.raises(InputError):
