@@ -43,7 +43,9 @@ WORKLOADS = {
 
 
 def relaxed(network: Network, rate: float, t_relax: float) -> QsRun:
-    run = QsRun(network, Dynamics(rate), QsSettings(t_relax, 1e7, initial=0.2), seed=1)
+    # A store of its own size spares the contest, which would be as endless as this average.
+    settings = QsSettings(t_relax, 1e7, initial=0.2, store_size=100)
+    run = QsRun(network, Dynamics(rate), settings, seed=1)
     while run.activity != "averaging":
         run.advance(STEPS)
     return run
