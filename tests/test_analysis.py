@@ -40,7 +40,7 @@ def curve_of(columns, axis="lambda", rng=None, noise=1e-3, **parameters):
             row |= {name: value, f"{name}_err": error}
     method = METHODS["qs" if "phi" in columns else "lifespan"]
     own = {"n_vertices": 100, "sample": 0} | parameters
-    return Curve(own, axis, rows, mean_field_phi=1.0, method=method)
+    return Curve(own, axis, [own | row for row in rows], mean_field_phi=1.0, method=method)
 
 
 def test_a_small_peak_is_found_beside_a_tall_one():
