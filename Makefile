@@ -27,7 +27,9 @@ demo: setup
 	$(BIN)/sis-hpc peaks demo/drrn.h5
 	@echo "The figure is demo/drrn.png"
 
+# The tests start the command hundreds of times, and some systems keep no bytecode unasked.
 test: setup
+	$(BIN)/python -m compileall -q sis_hpc
 	env mpiexec -n 2 python -m pytest -q --no-summary -p no:cacheprovider tests/test_collective.py --only-mpi $(TEST_FLAGS)
 	$(BIN)/python -m pytest -q tests -n auto --maxprocesses 4 --dist loadgroup $(TEST_FLAGS)
 

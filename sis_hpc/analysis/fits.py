@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from sis_hpc.analysis.peaks import Values
@@ -101,6 +100,8 @@ def _covering_error(centre: float, means: Values, deviations: Values, weight: Va
     def uncovered(error: float, n_errors: int) -> float:
         below, above = ((centre + s * n_errors * error - means) / deviations for s in (-1, 1))
         return float(weight @ (ndtr(below) + ndtr(-above)) - 2 * ndtr(-n_errors))
+
+    from scipy.optimize import brentq  # slow to load, and most commands never fit
 
     widest = 2 * np.max(np.abs(means - centre) + deviations)
     return float(max(brentq(uncovered, 0, widest, (n,), xtol=1e-300, rtol=1e-6) for n in (1, 2)))
