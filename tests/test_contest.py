@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from helpers import study
 from pytest import approx
 
 import sis_hpc
@@ -119,3 +120,11 @@ def test_a_subcritical_point_is_not_held_up_by_lesser_hubs():
         sums = QsRun(network, Dynamics(0.02), QsSettings(3e4, 1e5), seed).finish()
         assert sums["active_vertices"][0] == 0 and "rival_vertex" not in sums
         assert sums["contest_changes"] < 0.1 * sums["state_changes"]
+
+
+def test_a_run_whose_store_has_lost_the_winner_is_moved_to_it(work):
+    """With this seed the store holds only the large, short-lived part when relaxation ends."""
+    network = 'kind = "drrn"\nn = 3000\nm1 = 4\nm2 = 6\nalpha = 0.5'
+    work.write("s.toml", study(network, "0.18", "t_relax = 2e3\nt_average = 4e4", top="seed = 0"))
+    results = sis_hpc.run(work.path / "s.toml")
+    assert results["phi"] < 0.03 and results["tau"] > 5  # the large part has 0.8 and 2.4

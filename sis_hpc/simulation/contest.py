@@ -6,7 +6,7 @@ docs/method.md has the reasons.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -18,7 +18,7 @@ from sis_hpc.estimates.sums import RivalSums
 from sis_hpc.networks.network import Network
 from sis_hpc.seeding import seed_for
 from sis_hpc.simulation.base import Plain, State, restore_parts, state_of_parts
-from sis_hpc.simulation.contender import Contender, distinct, leader_of
+from sis_hpc.simulation.contender import DECISIVE_LEAD, Contender, distinct, leader_of
 from sis_hpc.simulation.landmarks import Landmarks, landmarks_of
 from sis_hpc.simulation.trial import Trial, home_of
 
@@ -50,6 +50,8 @@ class Effort(NamedTuple):
 @dataclass
 class _Race(Plain):
     has_short_lives: bool = False
+    run_time: float = 0.0  # of the main run's last stage
+    run_deaths: int = 0
     allowance: int = 0  # the steps that each trial may have had by the end of this round
     most_steps: float = 0.0  # of all trials together
     steps_of_dropped: int = 0
@@ -111,6 +113,7 @@ class Contest:
     def begin(self, effort: Effort, last_stage: float) -> bool:
         """Tells whether there is anything to find out. `last_stage` is that stage's time."""
         race, deaths = self._race, self._main.n_restarts
+        race.run_time, race.run_deaths = last_stage, deaths
         race.has_short_lives = deaths >= max(MANY_LIVES, last_stage / SHORT_LIFE)
         if race.has_short_lives:
             homes = [home_of(self._network, hub) for hub in self._landmarks.lesser_hubs]
@@ -202,6 +205,9 @@ class Contest:
         kept = self._kept_by(winner)
         # A trial that roams knows less of its wide region than the run does.
         must_move = bool(rivals) or (self._race.longest_lost > harmless and not winner.roams)
+        # Unless the run dies far more often: it has then lost a region that the trial has found.
+        run = replace(winner, time=self._race.run_time, deaths=self._race.run_deaths)
+        must_move |= winner.lead_over(run) > DECISIVE_LEAD
         must_move |= kept is not None and len(kept) < self._main.epidemic.n_infected
         if must_move:
             self._move_to(best, self._main.infected() if kept is None else kept)
