@@ -39,7 +39,7 @@ def test_threshold_answers_in_words_and_its_study_gives_the_same_numbers(work):
     (work.path / "kept").mkdir()
     work.run("threshold net.csv -o kept.h5 --save-study kept/s.toml --time-budget 12", ranks=2)
     words = " ".join(work.out.split())
-    assert "Activity first persists at lambda = 0.2" in words and "the vertices v0, " in words
+    assert "Activity first persists at lambda = 0.2" in words and "the vertices v0; " in words
     assert "endemic from there on" in words and "QMF predicts 0.1581, 3" in words
     header = next(line for line in work.out.splitlines() if "height" in line)
     assert all(f"\n{column} " in work.out.partition("Mean-field")[2] for column in header.split())

@@ -24,7 +24,7 @@ def location_columns(replicas: Sequence[QsSums]) -> Record:
     """From the first replica. Rows that an earlier release stored have none."""
     first = replicas[0]
     return {
-        "most_active": ", ".join(map(label_text, first.get("active_labels", ()))),
+        "most_active": "; ".join(map(label_text, first.get("active_labels", ()))),
         "component_size": first.get("component_size"),
         "largest_component": first.get("largest_component"),
     }
