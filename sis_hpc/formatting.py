@@ -31,10 +31,12 @@ def readable_cell(row: Record, column: str) -> str:
     return f">{bound:.3g}" if math.isfinite(bound) else "inf" if value > 0 else "-"
 
 
-def readable_cells(rows: Sequence[Record], wanted: Iterable[str]) -> list[list[str]]:
-    """The heads of those wanted columns that some row has, and then the cells of each row."""
+def readable_cells(
+    rows: Sequence[Record], wanted: Iterable[str], most: int | None = None
+) -> list[list[str]]:
+    """The heads of those wanted columns that some row has, and the cells of the first rows."""
     columns = [name for name in dict.fromkeys(wanted) if any(name in row for row in rows)]
-    return [columns, *([readable_cell(row, name) for name in columns] for row in rows)]
+    return [columns, *([readable_cell(row, name) for name in columns] for row in rows[:most])]
 
 
 def aligned_lines(cells: list[list[str]]) -> list[str]:

@@ -9,7 +9,7 @@ from sis_hpc.analysis import fit_rows, scaling
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.figures import figure
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
-from sis_hpc.formatting import Record, readable_cell
+from sis_hpc.formatting import Record, readable_cells
 from sis_hpc.methods.base import Scaling
 from sis_hpc.theory.thresholds import THRESHOLDS
 
@@ -31,13 +31,10 @@ summary { cursor: pointer; margin: .5rem 0 }
 
 
 def _table(rows: list[Record], wanted: Sequence[str]) -> str:
-    columns = [name for name in dict.fromkeys(wanted) if any(name in row for row in rows)]
+    columns, *cells = readable_cells(rows, wanted, _MAX_ROWS)
     head = "".join(f"<th>{escape(name)}</th>" for name in columns)
     body = "\n".join(
-        "<tr>"
-        + "".join(f"<td>{escape(readable_cell(row, name))}</td>" for name in columns)
-        + "</tr>"
-        for row in rows[:_MAX_ROWS]
+        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in cells
     )
     more = f"<p>The first {_MAX_ROWS} of {len(rows)} rows.</p>" if len(rows) > _MAX_ROWS else ""
     return f'<div class="table"><table><tr>{head}</tr>\n{body}</table></div>{more}'
