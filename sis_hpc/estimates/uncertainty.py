@@ -5,10 +5,9 @@ their sum is the power of the series at zero frequency, and the slowest cosine m
 it with a known number of degrees of freedom (Müller & Watson, NBER paper 21564).
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.fft import dct
@@ -16,7 +15,6 @@ from scipy.special import stdtrit
 
 from sis_hpc.estimates.sums import EpidemicSums, Series
 
-Sums = Mapping[str, Any]  # what one replica of one point stored
 CAPS = ("time", "events")
 FEWEST_MODES = 4
 
