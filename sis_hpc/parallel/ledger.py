@@ -37,8 +37,8 @@ class Ledger:
             self.contents = output.earlier_results(path, plan.settings)
         earlier_runs = self.contents.manifests[-1].runs if self.contents.manifests else []
         self._runs = [*earlier_runs, output.provenance(world)]
-        self.wanted: list[Task] = []
-        self.contents.manifests.append(self.manifest())
+        # The rounds read only the settings from it, so the tasks need not be counted yet.
+        self.contents.manifests.append(Manifest(plan.text, plan.settings, 0, 0, self._runs))
         self.needs_gather = path is not None and not self.contents.is_gathered
         self._was_computed = False
         self._rounds = rounds(plan, plan.shard(*shard), lambda: self.contents)
