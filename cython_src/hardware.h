@@ -4,22 +4,20 @@
 #include <stdint.h>
 #include <string.h>
 
-/* The event loops keep their state in registers, and drop the branches of other models,
- * only if every helper is really inlined. */
-#undef CYTHON_INLINE
-#define CYTHON_INLINE inline __attribute__((always_inline))
+/* setup.py does the same to each `cdef inline` function. */
+#define SIS_INLINE inline __attribute__((always_inline))
 
 #define sis_prefetch(address) __builtin_prefetch(address)
 #define sis_lowest_bit(word) ((uint64_t)__builtin_ctzll(word))
 #define sis_count_bits(word) ((uint64_t)__builtin_popcountll(word))
 #define sis_rarely(condition) __builtin_expect(!!(condition), 0)
 
-static CYTHON_INLINE uint64_t sis_high_product(uint64_t a, uint64_t b) {
+static SIS_INLINE uint64_t sis_high_product(uint64_t a, uint64_t b) {
     return (uint64_t)(((__uint128_t)a * b) >> 64);
 }
 
 /* condition ? a : b. The empty asm keeps it a conditional move: a branch would often mispredict. */
-static CYTHON_INLINE const void *sis_choose(int condition, const void *a, const void *b) {
+static SIS_INLINE const void *sis_choose(int condition, const void *a, const void *b) {
     __asm__("" : "+r"(a), "+r"(b));
     return condition ? a : b;
 }
@@ -27,19 +25,19 @@ static CYTHON_INLINE const void *sis_choose(int condition, const void *a, const 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "sis_load_vertex reads the lower half of a token, so it needs a little-endian processor"
 #endif
-static CYTHON_INLINE uint64_t sis_load_vertex(const void *neighbour_or_token) {
+static SIS_INLINE uint64_t sis_load_vertex(const void *neighbour_or_token) {
     uint32_t vertex;
     memcpy(&vertex, neighbour_or_token, sizeof vertex);
     return vertex;
 }
 
-static CYTHON_INLINE uint64_t sis_load_word(const void *unaligned) {
+static SIS_INLINE uint64_t sis_load_word(const void *unaligned) {
     uint64_t word;
     memcpy(&word, unaligned, sizeof word);
     return word;
 }
 
-static CYTHON_INLINE uint64_t sis_double_bits(double value) {
+static SIS_INLINE uint64_t sis_double_bits(double value) {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
     return bits;
