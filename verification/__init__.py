@@ -1,0 +1,1 @@
+"""The long statistical checks of sis-hpc; docs/verification.md explains them."""

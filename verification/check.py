@@ -1,0 +1,93 @@
+"""A check, and the means by which it measures."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import sis_hpc
+from verification.findings import SMALLEST_FAULT, Agreement, Coverage, Finding, Values
+
+# Each error has 16 degrees of freedom or more, so that of four batches is all but known.
+_FEWEST_BATCHES = 4
+_MOST_BATCHES = 400
+
+
+class Measured(NamedTuple):
+    value: ArrayLike
+    error: ArrayLike
+
+    @classmethod
+    def of(cls, results: sis_hpc.Results, column: str) -> "Measured":
+        return cls(results[column], results[f"{column}_err"])
+
+    @classmethod
+    def mean(cls, repeats: ArrayLike) -> "Measured":
+        """Over the first axis."""
+        values = np.asarray(repeats, float)
+        return cls(values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values)))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How long a check runs, as a share of its full length, and where its seeds come from."""
+
+    share: float
+    rng: np.random.Generator
+
+    def count(self, full: int, least: int = 4) -> int:
+        return max(round(full * self.share), least)
+
+    def seed(self) -> int:
+        return int(self.rng.integers(2**31))
+
+    def simulate(self, network: Any, rates: ArrayLike | None, **settings: Any) -> sis_hpc.Results:
+        """As `sis_hpc.simulate`, with a fresh seed each time."""
+        return sis_hpc.simulate(network, rates, seed=self.seed(), progress="none", **settings)
+
+    def until_precise(
+        self,
+        label: str,
+        measure: Callable[[], Mapping[str, Measured]],
+        truths: Mapping[str, ArrayLike],
+    ) -> Iterator[Agreement]:
+        """Averages batches until each quantity would show a fault of 2%, at full effort."""
+        must_catch, batches = SMALLEST_FAULT / np.sqrt(self.share), []
+
+        def agreement(name: str) -> Agreement:
+            values, errors = (np.array(x) for x in zip(*(b[name] for b in batches), strict=True))
+            mean, error = values.mean(axis=0), np.linalg.norm(errors, axis=0) / len(batches)
+            return Agreement(f"{label}: {name}", mean, error, truths[name], must_catch=must_catch)
+
+        while len(batches) < _MOST_BATCHES:
+            batches.append(measure())
+            found = [agreement(name) for name in truths]
+            is_noisy = any(each.catches > must_catch for each in found)
+            if len(batches) >= self.count(_FEWEST_BATCHES, least=1) and not is_noisy:
+                break
+        yield from found
+
+
+@dataclass(frozen=True)
+class Check:
+    """One row of the table."""
+
+    name: str  # from the general to the particular, parted by slashes
+    against: str  # what is taken for the truth, and on which case
+    run: Callable[[Effort], Iterable[Finding]]
+
+
+def errors_off(measured: Measured, truth: ArrayLike) -> Values:
+    """An error of 0 or NaN covers nothing."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.subtract(measured.value, truth) / measured.error, float)
+
+
+def coverages(
+    results: sis_hpc.Results, truths: Mapping[str, float], **options: Any
+) -> Iterator[Coverage]:
+    """Of each column in `truths`, where each row is an independent sample."""
+    for column, truth in truths.items():
+        yield Coverage(column, errors_off(Measured.of(results, column), truth), **options)
