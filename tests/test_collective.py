@@ -1,5 +1,7 @@
 """Run inside mpiexec, with --only-mpi."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -22,6 +24,30 @@ def test_one_ranks_failure_is_raised_on_all():
 
     with pytest.raises(InputError, match="only here"):
         world.on_all(act)
+
+
+class Measured:
+    """A communicator that notes the size of what it is given to send."""
+
+    def __init__(self, comm):
+        self._comm, self.sizes = comm, []
+
+    def __getattr__(self, name):
+        def call(*values, **options):
+            self.sizes += [len(pickle.dumps(value)) for value in values]
+            return getattr(self._comm, name)(*values, **options)
+
+        return call
+
+
+def test_large_values_travel_in_bounded_messages(monkeypatch):
+    monkeypatch.setattr("sis_hpc.parallel.world._MESSAGE_BYTES", 1000)
+    world = World()
+    world.comm, values = Measured(world.comm), [f"{rank}" * 5000 for rank in range(world.size)]
+    assert world.scatter(values if world.is_root else []) == values[world.rank]
+    assert world.broadcast(values if world.is_root else None) == values
+    assert world.gather(values[world.rank]) == (values if world.is_root else [])
+    assert 1000 <= max(world.comm.sizes) < 1100
 
 
 @pytest.mark.parametrize("lengths", [[0], [5], [3, 0, 4000, 1, 0, 7, 900]])

@@ -1,16 +1,18 @@
 """The ranks of this run. Without a launcher there is one, and MPI is never started."""
 
 import os
+import pickle
 import socket
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, NoReturn, TypeVar
 
 from sis_hpc.errors import InputError, RunError, explained
 
 T = TypeVar("T")
 _PATIENCE = 20.0
+_MESSAGE_BYTES = 2**28  # MPI counts in 32 bits, so one message must stay below 2 GiB
 
 # The first that is set wins: mpirun inside a SLURM step starts its own number of ranks.
 _SIZE_VARIABLES = (
@@ -58,6 +60,15 @@ def library_name(mpi: Any) -> str:
     return " ".join(mpi.Get_library_version().splitlines()[0].split(",")[0].strip("\0").split())
 
 
+def _parts_of(value: Any) -> list[bytes]:
+    whole = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    return [whole[start : start + _MESSAGE_BYTES] for start in range(0, len(whole), _MESSAGE_BYTES)]
+
+
+def _whole_of(parts: Iterable[bytes]) -> Any:
+    return pickle.loads(b"".join(parts))
+
+
 class World:
     # A communicator of its own, so that leaving is never mistaken for another collective call.
     farewell: ClassVar[Any] = None
@@ -100,6 +111,7 @@ class World:
             pause = min(2 * pause, 2e-3)
 
     def allgather(self, value: T) -> list[T]:
+        """For values that are small, whatever the study."""
         if self.size == 1:
             return [value]
         self._meet()
@@ -107,10 +119,34 @@ class World:
         return values
 
     def broadcast(self, value: Any) -> Any:
-        return value if self.size == 1 else self.comm.bcast(value)
+        if self.size == 1:
+            return value
+        parts = _parts_of(value) if self.is_root else []
+        n_parts = self.comm.bcast(len(parts))
+        received = [self.comm.bcast(parts[i] if parts else None) for i in range(n_parts)]
+        return value if self.is_root else _whole_of(received)
+
+    def _send(self, value: Any, rank: int) -> None:
+        for part in [*_parts_of(value), b""]:
+            self.comm.send(part, dest=rank)
+
+    def _receive(self, rank: int) -> Any:
+        return _whole_of(iter(lambda: self.comm.recv(source=rank), b""))
 
     def scatter(self, values: list[Any]) -> Any:
-        return values[0] if self.size == 1 else self.comm.scatter(values)
+        """Rank by rank, as MPI's own scatter would put all the values in one buffer."""
+        if not self.is_root:
+            return self._receive(0)
+        for rank in range(1, self.size):
+            self._send(values[rank], rank)
+        return values[0]
+
+    def gather(self, value: T) -> list[T]:
+        """Rank 0 gets the values of all, and the others an empty list."""
+        if self.is_root:
+            return [value, *map(self._receive, range(1, self.size))]
+        self._send(value, 0)
+        return []
 
     def abort(self, error: Exception) -> NoReturn:
         """Ends every rank at once, for a failure that cannot be agreed on."""
