@@ -114,7 +114,7 @@ def test_a_lock_from_another_node_counts_only_while_its_heart_beats(tmp_path, mo
 
 def write_file(path, contents, manifest):
     layout, (share,) = hdf5_writer.divide(contents, manifest, n_writers=1)
-    hdf5_writer.write(path, layout, share)
+    hdf5_writer.write_alone(path, layout, share)
 
 
 SOME_SUMS = st.fixed_dictionaries(

@@ -28,13 +28,14 @@ class Ledger:
         world: World,
         rounds: Rounds,
         cleanup: contextlib.ExitStack,
+        say: Callable[[str], None],
     ) -> None:
         """With no `path`, the workers add their results to `contents` directly."""
         self.plan, self._path = plan, path
         self.contents = Contents()
         if path is not None:
             cleanup.enter_context(output.claimed(path))
-            self.contents = output.earlier_results(path, plan.settings)
+            self.contents = output.results_to_go_on_from(path, plan.settings, say)
         earlier_runs = self.contents.manifests[-1].runs if self.contents.manifests else []
         self._runs = [*earlier_runs, output.provenance(world)]
         # The rounds read only the settings from it, so the tasks need not be counted yet.

@@ -1,9 +1,10 @@
 """Rank 0's hold on an output: checks it against the study, and says what is left to do."""
 
 import contextlib
+import itertools
 import os
 import platform
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
@@ -17,6 +18,7 @@ from sis_hpc.errors import InputError
 from sis_hpc.parallel.gather import writes_collectively
 from sis_hpc.parallel.world import World
 from sis_hpc.storage.contents import Contents, find_contents
+from sis_hpc.storage.hdf5_reader import DamagedFileError
 from sis_hpc.storage.lock import locked
 from sis_hpc.storage.workdir import WorkDir
 from sis_hpc.study.compatibility import conflicts
@@ -53,14 +55,7 @@ def check_folder(output: Path) -> None:
         raise InputError(f"the folder {output.parent} is not writable: change -o")
 
 
-def earlier_results(output: Path, settings: dict[str, Any]) -> Contents:
-    """What the output holds, if these settings may add to it."""
-    try:
-        contents = find_contents(output)
-    except InputError as error:
-        raise InputError(f"{error}. It was left as it is: choose another output") from None
-    if not (contents.finished or output.exists() or WorkDir(output).checkpointed()):
-        return Contents()  # a run that failed before its first result binds no later one
+def _check_agreement(contents: Contents, settings: dict[str, Any], output: Path) -> None:
     for manifest in contents.manifests:
         if differences := conflicts(manifest.settings, settings):
             raise InputError(
@@ -68,6 +63,39 @@ def earlier_results(output: Path, settings: dict[str, Any]) -> Contents:
                 + "\n  ".join(differences)
                 + "\nRestore these settings, or choose another output"
             )
+
+
+def earlier_results(output: Path, settings: dict[str, Any]) -> Contents:
+    """What the output holds, if these settings may add to it."""
+    try:
+        contents = find_contents(output)
+    except InputError as error:
+        raise type(error)(f"{error}. It was left as it is; another output would also do") from None
+    if not (contents.finished or output.exists() or WorkDir(output).checkpointed()):
+        return Contents()  # a run that failed before its first result binds no later one
+    _check_agreement(contents, settings, output)
+    return contents
+
+
+def results_to_go_on_from(
+    output: Path, settings: dict[str, Any], say: Callable[[str], None]
+) -> Contents:
+    """As `earlier_results`, but a damaged file is set aside if its work folder is still there."""
+    try:
+        return earlier_results(output, settings)
+    except DamagedFileError:
+        if not WorkDir(output).has_manifest():
+            raise
+    contents = find_contents(output, with_file=False)
+    _check_agreement(contents, settings, output)
+    names = (f"{output.name}.damaged-{number}" for number in itertools.count(1))
+    aside = next(path for path in map(output.with_name, names) if not path.exists())
+    output.rename(aside)
+    say(
+        f"warning: {output} is damaged, and was moved to {aside.name}. It is rebuilt from the "
+        f"{len(contents.finished)} task(s) in its work folder. The study's other tasks are "
+        "computed again; those that only an earlier study asked for are not"
+    )
     return contents
 
 

@@ -99,7 +99,9 @@ class Run:
         options = self._options
         with self._stop.at_once():  # nothing is lost yet, and planning may take a while
             plan = make_plan()
-        self._ledger = Ledger(plan, options.shard, self._output, self._world, rounds, cleanup)
+        self._ledger = Ledger(
+            plan, options.shard, self._output, self._world, rounds, cleanup, options.say
+        )
         self._progress = Progress(choose_display(options.progress), self._list_running)
 
     def _list_running(self, running: list[RunningTask]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sis_hpc.errors import InputError
-from sis_hpc.storage.contents import find_contents
+from sis_hpc.storage.contents import latest_manifest
 from sis_hpc.study.keywords import Document
 from sis_hpc.study.writing import as_toml
 
@@ -15,9 +15,9 @@ def search_document(document: Document, time_budget: float, output: Path | None)
 
     The `threshold` of release 0.1.0 stored a grid with [refine]. Its output is finished as that.
     """
-    manifests = find_contents(output).manifests if output and output.exists() else []
-    if manifests and manifests[-1].settings["refine"]:
-        stored = tomllib.loads(manifests[-1].study)
+    manifest = latest_manifest(output) if output and output.exists() else None
+    if manifest and manifest.settings["refine"]:
+        stored = tomllib.loads(manifest.study)
         if stored.get("refine") == {"relative_error": 0.003, "widen": True, "rounds": 8}:
             return stored | {"seed": document["seed"], "network": document["network"]}
     filled = {name: keys for name, keys in document.items() if keys != {}}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sis_hpc.checksums import SIGNS_OF_DAMAGE
 from sis_hpc.errors import InputError
 from sis_hpc.storage import hdf5_reader
 from sis_hpc.storage.journal import JournalSource
@@ -40,16 +41,16 @@ def _check_same_network(stored_checksum: str, checksum: str) -> None:
         )
 
 
-def find_contents(output: Path) -> Contents:
+def find_contents(output: Path, *, with_file: bool = True) -> Contents:
     """Empty if there is neither a file nor a work folder."""
     try:
         try:
-            return _read(output)
+            return _read(output, with_file)
         except FileNotFoundError:  # a run gathered its journals meanwhile
-            return _read(output)
+            return _read(output, with_file)
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, OSError, RuntimeError) as error:
+    except SIGNS_OF_DAMAGE as error:
         raise InputError(f"{output} or its work folder is damaged or unreadable: {error}") from None
 
 
@@ -60,18 +61,29 @@ def read_contents(output: Path) -> Contents:
     return contents
 
 
-def _read(output: Path) -> Contents:
+def latest_manifest(output: Path) -> Manifest:
+    """The work folder's, if there is one, for a run may yet rebuild a damaged file from it."""
+    return WorkDir(output.resolve()).read_manifest() or read_contents(output).manifests[-1]
+
+
+def _add_file(contents: Contents, path: Path) -> None:
+    with hdf5_reader.reading(path):
+        file = hdf5_reader.open_result_file(path)
+        contents.manifests.append(hdf5_reader.read_manifest(file))
+        for table in TABLES:
+            for row in hdf5_reader.TableSource(path.resolve(), table, file).rows():
+                contents.add(table, row)
+
+
+def _read(output: Path, with_file: bool) -> Contents:
     # The journals come first: whatever leaves them meanwhile is in the file by then.
     work = WorkDir(output.resolve())
     latest = work.read_manifest()
     journaled = [entry for path in work.journals() for entry in JournalSource(path).rows()]
-    contents = Contents(is_gathered=output.exists() and latest is None and not journaled)
-    if output.exists():
-        file = hdf5_reader.open_result_file(output)
-        contents.manifests.append(hdf5_reader.read_manifest(file))
-        for table in TABLES:
-            for row in hdf5_reader.TableSource(output.resolve(), table, file).rows():
-                contents.add(table, row)
+    has_file = with_file and output.exists()
+    contents = Contents(is_gathered=has_file and latest is None and not journaled)
+    if has_file:
+        _add_file(contents, output)
     if latest is not None:
         contents.manifests.append(latest)
     if journaled and not contents.manifests:

@@ -4,21 +4,21 @@ Variable-length types and compression are avoided, since the mpio driver handles
 """
 
 import json
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from sis_hpc.errors import RunError
+from sis_hpc import checksums
+from sis_hpc.errors import InputError, RunError
 from sis_hpc.storage import records
 from sis_hpc.storage.contents import Contents
-from sis_hpc.storage.hdf5_reader import ABSENT, FORMAT_NAME, open_result_file
+from sis_hpc.storage.hdf5_reader import ABSENT, FORMAT_NAME, open_result_file, reading
 from sis_hpc.storage.rows import FORMAT_VERSION, TABLES, Manifest, Row
 
 _BATCH_BYTES = 2**25
@@ -164,18 +164,28 @@ def _write_slab(dataset: h5py.Dataset, start: int, data: NDArray[Any], transfer:
     dataset.id.write(in_memory, in_file, data, dxpl=transfer)
 
 
-Receipt = list[tuple[str, int, int, int]]  # dataset, start, length and CRC of each piece written
+class Receipt(NamedTuple):
+    """For one piece that was written."""
+
+    dataset: str
+    start: int
+    n_bytes: int
+    crc: int
 
 
-def write(path: Path, layout: Layout, share: Share, comm: Any = None) -> Receipt:
-    """With a communicator, all its ranks must call this."""
+class LostWriteError(RunError):
+    """What was written is not what is read back."""
+
+
+def write(path: Path, layout: Layout, share: Share, comm: Any = None) -> list[Receipt]:
+    """With a communicator, all its ranks must call this. `seal` then completes the file."""
     transfer = None
     options: dict[str, Any] = {"locking": False}
     if comm is not None:
         transfer, options = h5py.h5p.create(h5py.h5p.DATASET_XFER), {"driver": "mpio", "comm": comm}
         transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
     # No `with`: closing is collective, and would hang a rank that is leaving with an error.
-    file = h5py.File(path, "w", **options)
+    file = h5py.File(path, "w", libver=checksums.CHECKED_LAYOUT, **options)
     file.attrs.update(layout.attributes)
     for table in TABLES:
         file.create_group(table)
@@ -183,7 +193,7 @@ def write(path: Path, layout: Layout, share: Share, comm: Any = None) -> Receipt
         name: file.create_dataset(name, (length,), dtype)
         for name, (dtype, length) in layout.datasets.items()
     }
-    receipt = []
+    receipts = []
     for turn in range(-1, layout.n_rounds):
         pieces: Pieces = {}
         if turn < 0:
@@ -194,14 +204,32 @@ def write(path: Path, layout: Layout, share: Share, comm: Any = None) -> Receipt
             if len(dataset) and name.endswith("/values") == (turn >= 0):
                 start, data = pieces.get(name, (0, np.zeros(0)))
                 _write_slab(dataset, start, data, transfer)
-                receipt.append((name, start, len(data), zlib.crc32(data.data)))
+                if len(data):
+                    receipts.append(Receipt(name, start, data.nbytes, checksums.crc_of(data)))
     file.close()
-    return receipt
+    return receipts
 
 
-def verify(path: Path, receipt: Receipt) -> None:
-    """MPI-IO can lose a write without a word, and the journals are about to be deleted."""
-    with open_result_file(path) as file:
-        for name, start, length, checksum in receipt:
-            if length and zlib.crc32(file[name][start : start + length].data) != checksum:
-                raise RunError(f"{name} did not reach {path} intact. Is the disk full?")
+def seal(path: Path, layout: Layout, receipts: list[Receipt]) -> None:
+    """Stores the checksums of all that the writers wrote, and reads the file back against them.
+
+    MPI-IO can lose a write without a word, and the journals are about to be deleted.
+    """
+    crcs = dict.fromkeys(layout.datasets, 0)
+    for name, start, n_bytes, crc in sorted(receipts):
+        crcs[name] = checksums.joined_crc(crcs[name], crc, n_bytes) if start else crc
+    try:
+        with (
+            reading(path),
+            h5py.File(path, "r+", libver=checksums.CHECKED_LAYOUT, locking=False) as file,
+        ):
+            checksums.store(file, crcs)
+        open_result_file(path).close()
+    except InputError:
+        raise LostWriteError(
+            f"the results did not reach {path} intact. Is the disk full?"
+        ) from None
+
+
+def write_alone(path: Path, layout: Layout, share: Share) -> None:
+    seal(path, layout, write(path, layout, share))

@@ -18,7 +18,7 @@ def save_contents(contents: Contents, path: Path, *, overwrite: bool) -> None:
     layout, (share,) = hdf5_writer.divide(contents, contents.manifests[-1], n_writers=1)
     draft = path.with_name(f"{path.name}.{os.getpid()}.draft")
     try:
-        hdf5_writer.verify(draft, hdf5_writer.write(draft, layout, share))
+        hdf5_writer.write_alone(draft, layout, share)
         move_into_place(draft, path)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error

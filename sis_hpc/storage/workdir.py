@@ -3,13 +3,19 @@
 import contextlib
 import json
 import mmap
+import zlib
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
+from sis_hpc.checksums import SIGNS_OF_DAMAGE
+from sis_hpc.errors import InputError
 from sis_hpc.storage import records
 from sis_hpc.storage.files import replace_file
 from sis_hpc.storage.rows import FORMAT_VERSION, Manifest, check_version
+
+# It is kept in the entry of the latest run, the one place where releases without it allow a key.
+_MANIFEST_CRC = "manifest_crc32"
 
 
 class RunningTask(TypedDict):
@@ -17,6 +23,10 @@ class RunningTask(TypedDict):
     task: str
     activity: NotRequired[str]
     fraction: float
+
+
+def _crc_of(stored: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(stored).encode())
 
 
 class WorkDir:
@@ -41,16 +51,32 @@ class WorkDir:
     def journals(self) -> list[Path]:
         return self._files(".journal")
 
+    def has_manifest(self) -> bool:
+        return self._manifest.is_file()
+
     def read_manifest(self) -> Manifest | None:
         try:
-            stored = json.loads(self._manifest.read_bytes())
+            text = self._manifest.read_bytes()
         except (FileNotFoundError, NotADirectoryError):
             return None
-        check_version(stored.pop("format_version"), self.path)
-        return Manifest(**stored)
+        try:
+            stored = json.loads(text)
+            crc = stored["runs"][-1].pop(_MANIFEST_CRC, None)
+            if crc is None or crc == _crc_of(stored):
+                check_version(stored.pop("format_version"), self.path)
+                return Manifest(**stored)
+        except InputError:
+            raise
+        except SIGNS_OF_DAMAGE:
+            pass
+        raise InputError(
+            f"{self._manifest} is damaged. Restore it from a copy, or move its folder away and "
+            "run the study again"
+        )
 
     def write_manifest(self, manifest: Manifest) -> None:
         stored = {"format_version": FORMAT_VERSION, **asdict(manifest)}
+        stored["runs"][-1][_MANIFEST_CRC] = _crc_of(stored)
         replace_file(self._manifest, [memoryview(json.dumps(stored).encode())])
 
     def read_running(self) -> list[RunningTask]:

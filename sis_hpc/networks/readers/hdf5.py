@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from sis_hpc import checksums
 from sis_hpc.errors import InputError
 from sis_hpc.memory import Scalar, lazy_zeros
 from sis_hpc.networks.network import Degrees, Network, check_size
@@ -38,23 +39,26 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
     ...     sis_hpc.load_network(pathlib.Path(folder, "star.h5")).n_edges
     5
     """
+    optional = {
+        "label": network.labels,
+        "weight": network.weights,
+        "healing_rate": network.healing_rates,
+    }
+    arrays = {
+        "degree": network.degrees.values,
+        "degree_count": network.degrees.counts,
+        "neighbours": network.neighbours,
+        **{name: array for name, array in optional.items() if array is not None},
+    }
     try:
-        file = h5py.File(path, "w-", locking=False)
+        file = h5py.File(path, "w-", libver=checksums.CHECKED_LAYOUT, locking=False)
     except OSError as error:
         raise InputError(
             f"cannot write {path}: {os.strerror(error.errno or 17)}. Choose another name"
         ) from None
     try:
         with file:
-            file["degree"], file["degree_count"] = network.degrees.values, network.degrees.counts
-            file["neighbours"] = network.neighbours
-            for name, array in (
-                ("label", network.labels),
-                ("weight", network.weights),
-                ("healing_rate", network.healing_rates),
-            ):
-                if array is not None:
-                    file[name] = array
+            file.update(arrays)
             if network.features:
                 file.attrs["directed"] = network.is_directed
             file.attrs.update(
@@ -63,6 +67,7 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> None:
                 annealed=network.is_annealed,
                 checksum=network.checksum(),
             )
+            checksums.store(file, {name: checksums.crc_of(a) for name, a in arrays.items()})
     except BaseException:
         Path(path).unlink()
         raise
@@ -85,15 +90,26 @@ def _on_huge_pages(dataset: h5py.Dataset, dtype: type[Scalar]) -> NDArray[Scalar
     return array
 
 
+def _check(file: h5py.File) -> bool:
+    """Tells whether checksums vouch for the file.
+
+    If so its attributes of text are left unread: HDF5 keeps them in a heap that has no checksum,
+    and can hang on a damaged one.
+    """
+    has_rows = "neighbours" in list(file)
+    if has_rows and file.attrs.get("format_version", 0) > _LATEST_VERSION:
+        raise InputError("it comes from a later version: upgrade sis-hpc")
+    if has_rows and checksums.verify(file):
+        return True
+    if str(file.attrs.get("format")) != _NAME:
+        raise InputError("it is an HDF5 file, but no network: `sis-hpc convert` writes those")
+    return False
+
+
 def read_network_file(source: IO[bytes]) -> Network:
     try:
         with h5py.File(source, "r") as file:
-            if str(file.attrs.get("format")) != _NAME:
-                raise InputError(
-                    "it is an HDF5 file, but no network: `sis-hpc convert` writes those"
-                )
-            if file.attrs["format_version"] > _LATEST_VERSION:
-                raise InputError("it comes from a later version: upgrade sis-hpc")
+            is_verified = _check(file)
             degrees = Degrees(
                 file["degree"][:].astype(np.int64), file["degree_count"][:].astype(np.int64)
             )
@@ -107,9 +123,13 @@ def read_network_file(source: IO[bytes]) -> Network:
                 is_directed=bool(file.attrs.get("directed", False)),
                 healing_rates=file["healing_rate"][:] if "healing_rate" in file else None,
             )
-            is_whole = network.checksum() == file.attrs["checksum"]
-    except (OSError, KeyError, TypeError, RuntimeError) as error:
-        raise InputError(f"it is damaged ({error}): write it again") from None
+            is_whole = is_verified or network.checksum() == file.attrs["checksum"]
+    except InputError:
+        raise
+    except checksums.SIGNS_OF_DAMAGE as error:
+        raise InputError(
+            f"it is damaged: {checksums.cause_of(error)}. Restore it from a copy, or write it again"
+        ) from None
     if not is_whole or not (network.is_annealed or network.is_directed or _is_symmetric(network)):
         raise InputError("its rows do not match its checksum or each other: write it again")
     return network
