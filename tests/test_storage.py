@@ -1,8 +1,5 @@
 import json
-import os
 import shutil
-import threading
-import time
 
 import h5py
 import numpy as np
@@ -13,7 +10,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from sis_hpc import InputError, Results
-from sis_hpc.storage import hdf5_writer, lock, records
+from sis_hpc.storage import hdf5_writer, records
 from sis_hpc.storage.contents import Contents, read_contents
 from sis_hpc.storage.rows import Manifest, row_in_memory
 from sis_hpc.theory import star_qs
@@ -88,28 +85,6 @@ def test_a_file_of_format_1_opens_whole_and_can_be_extended(work):
     assert "3 tasks, 2 already done" in work.run(
         "run s.toml -o old.h5 --set dynamics.lambda=[0.3,0.1]"
     )
-
-
-def test_a_lock_from_another_node_counts_only_while_its_heart_beats(tmp_path, monkeypatch):
-    monkeypatch.setattr(lock, "_SILENCE_OF_THE_DEAD", 1.5)
-    path, done = tmp_path / "lock", threading.Event()
-    path.write_text(json.dumps({"host": "elsewhere", "pid": 7}))
-
-    def beat():
-        while not done.wait(0.05):
-            os.utime(path, (time.time(), time.time()))
-
-    heart = threading.Thread(target=beat)
-    heart.start()
-    try:
-        with pytest.raises(InputError, match="process 7 on elsewhere"), lock.locked(path, tmp_path):
-            pass
-    finally:
-        done.set()
-        heart.join()
-    with lock.locked(path, tmp_path):
-        assert str(os.getpid()) in lock.live_holder(path)
-    assert lock.live_holder(path) is None
 
 
 def write_file(path, contents, manifest):

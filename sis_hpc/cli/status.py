@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from sis_hpc.cli.output import print_rows
 from sis_hpc.storage.contents import read_contents
-from sis_hpc.storage.lock import live_holder
+from sis_hpc.storage.lock import find_holder, how_to_release
 from sis_hpc.storage.workdir import WorkDir
 
 _MAX_LISTED = 32
@@ -12,13 +12,14 @@ _MAX_LISTED = 32
 
 def status(arguments: Namespace) -> None:
     folder = WorkDir(arguments.results.resolve())
-    holder = live_holder(folder.lock)
+    holder = find_holder(folder.lock)
+    state = "stopped" if holder is None or holder.state == "ended" else holder.state
     contents = read_contents(arguments.results)
     n_done, n_tasks = len(contents.finished), contents.manifests[-1].n_tasks_here
-    running = folder.read_running()[: n_tasks - n_done] if holder else []
+    running = folder.read_running()[: n_tasks - n_done] if state == "running" else []
     finished = contents.is_gathered and n_done == n_tasks
     summary = {
-        "state": "complete" if finished else "running" if holder else "stopped",
+        "state": "complete" if finished else state,
         "tasks": n_tasks,
         "done": n_done,
         "running": len(running),
@@ -28,8 +29,10 @@ def status(arguments: Namespace) -> None:
     print_rows([summary], arguments.format)
     if arguments.format != "table":
         return
-    if holder:
+    if state == "running":
         print(f"\nrun by {holder}")
+    elif state == "unknown":
+        print(f"\nrun by {holder}, which is silent. {how_to_release(folder.lock)}")
     elif not finished:
         print("\nRun the same `sis-hpc run` again to go on.")
     for entry in running[:_MAX_LISTED]:

@@ -34,7 +34,7 @@ class Ledger:
         self.plan, self._path = plan, path
         self.contents = Contents()
         if path is not None:
-            cleanup.enter_context(output.claimed(path))
+            self._lock = cleanup.enter_context(output.claimed(path))
             self.contents = output.results_to_go_on_from(path, plan.settings, say)
         earlier_runs = self.contents.manifests[-1].runs if self.contents.manifests else []
         self._runs = [*earlier_runs, output.provenance(world)]
@@ -58,6 +58,7 @@ class Ledger:
     def catch_up(self) -> None:
         """Reads what the workers have written."""
         if self._was_computed and self._path is not None:
+            self._lock.check()
             self.contents = find_contents(self._path)
         self._was_computed = False
 
@@ -78,5 +79,15 @@ class Ledger:
     def begin_computing(self) -> None:
         self._was_computed = True
         if self._path is not None:
+            self._lock.check()
             WorkDir(self._path).write_manifest(self.manifest())
             self.needs_gather = True
+
+    def begin_gathering(self) -> tuple[Contents, Manifest]:
+        self.catch_up()
+        self._lock.check()
+        return self.contents, self.manifest()
+
+    def end_gathering(self, folder: WorkDir) -> None:
+        self._lock.check()
+        folder.clear(self.contents.finished)

@@ -19,7 +19,7 @@ from sis_hpc.parallel.gather import writes_collectively
 from sis_hpc.parallel.world import World
 from sis_hpc.storage.contents import Contents, find_contents
 from sis_hpc.storage.hdf5_reader import DamagedFileError
-from sis_hpc.storage.lock import locked
+from sis_hpc.storage.lock import Lock, locked
 from sis_hpc.storage.workdir import WorkDir
 from sis_hpc.study.compatibility import conflicts
 
@@ -100,17 +100,20 @@ def results_to_go_on_from(
 
 
 @contextlib.contextmanager
-def claimed(output: Path) -> Iterator[None]:
+def claimed(output: Path) -> Iterator[Lock]:
     check_folder(output)
     folder = WorkDir(output)
     with contextlib.ExitStack() as stack:
         stack.callback(folder.remove_if_empty)
         try:
-            stack.enter_context(locked(folder.lock, output))
+            lock = stack.enter_context(locked(folder.lock, output))
         except OSError as error:
             raise InputError(
                 f"cannot write in {folder.path}: {error.strerror}. Mend that, or change -o"
             ) from None
-        stack.callback(folder.drop_drafts)
         folder.drop_drafts()
-        yield
+        try:
+            yield lock
+        finally:
+            if lock.is_held:
+                folder.drop_drafts()

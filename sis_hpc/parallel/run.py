@@ -220,10 +220,9 @@ class Run:
             return
         assert self._folder is not None and self._output is not None
         folder = self._folder
-        world.on_root(lambda: self._ledger.catch_up())
-        found = world.on_root(lambda: (self._ledger.contents, self._ledger.manifest()))
+        found = world.on_root(lambda: self._ledger.begin_gathering())
         gather(world, found, folder.draft(self._name), self._output)
-        world.on_root(lambda: folder.clear(self._ledger.contents.finished))
+        world.on_root(lambda: self._ledger.end_gathering(folder))
 
     def _last_round(self) -> tuple[Round, list[int]]:
         last, finished = self._ledger.round, self._ledger.contents.finished
