@@ -1,8 +1,8 @@
 """One run at a time on an output.
 
 The lock is a file, made exclusively, that names its owner. It is taken over only on proof that the
-owner is gone. A silent heartbeat is no proof, since the owner may be suspended. Nor, on most mounts,
-is a free kernel lock: GPFS, and Lustre with localflock, keep `flock` within a node.
+owner is gone. A silent heartbeat is no proof, since the owner may be suspended. Nor is a free
+kernel lock on every mount: GPFS, and Lustre with localflock, keep `flock` within a node.
 """
 
 import contextlib
