@@ -56,8 +56,14 @@ def rows_of(words: str, folder: str) -> list[dict[str, Any]]:
     return json.loads(done.stdout)
 
 
+def _cpu_seconds_of_children() -> float:
+    used = psutil.Process().cpu_times()
+    return used.children_user + used.children_system
+
+
 def watch(words: str, folder: str, ranks: int = 1) -> dict[str, float]:
-    """Seconds, and in GiB the peaks of the largest RSS and of the summed PSS."""
+    """Seconds of wall and CPU time, and in GiB the peaks of the largest RSS and the summed PSS."""
+    cpu_before = _cpu_seconds_of_children()
     started, resident, proportional = time.perf_counter(), 0, 0
     process = psutil.Popen(command(words, ranks), cwd=folder)
     while process.poll() is None:
@@ -72,6 +78,7 @@ def watch(words: str, folder: str, ranks: int = 1) -> dict[str, float]:
         raise SystemExit(f"sis-hpc {words} failed")
     return {
         "seconds": time.perf_counter() - started,
+        "cpu_seconds": _cpu_seconds_of_children() - cpu_before,
         "rss": resident / 2**30,
         "pss": proportional / 2**30,
     }
