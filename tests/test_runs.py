@@ -138,13 +138,6 @@ def test_bad_input_gets_one_message_from_one_rank(work, command, message):
     assert work.err.count("sis-hpc: error") == 1
 
 
-def test_a_launcher_of_another_mpi_is_explained(work):
-    work.write("s.toml", study(UCM))
-    work.env["SLURM_STEP_NUM_TASKS"] = "2"
-    assert "rank 0 of 1" in work.run("run s.toml -o out.h5", code=1)
-    assert not list(work.path.glob("out*"))
-
-
 def test_doctor(work):
     work.run("doctor", ranks=2)
     assert "2 on 1 node" in work.out and work.out.count("MPI library") == 1

@@ -7,8 +7,9 @@ import sys
 from sis_hpc.cli.arguments import parse_arguments
 from sis_hpc.cli.output import say
 from sis_hpc.errors import InputError, RunError, StoppedError, explained
+from sis_hpc.parallel.launch import launched_rank
 from sis_hpc.parallel.stopping import Stop
-from sis_hpc.parallel.world import end_together, launched_rank
+from sis_hpc.parallel.world import end_together
 
 DONE, FAILED, BAD_INPUT, STOPPED, INTERRUPTED = 0, 1, 2, 75, 130
 

@@ -87,7 +87,7 @@ class Dispatcher:
         self._mutex, self._all_left = threading.Lock(), threading.Event()
         self._status = None
         if world.size > 1:
-            self._status = load_mpi(initialize=True).Status()
+            self._status = load_mpi().Status()
             # A worker that runs Python code would otherwise keep each answer waiting for 5 ms.
             sys.setswitchinterval(2e-4)
 

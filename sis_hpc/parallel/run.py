@@ -17,11 +17,12 @@ from sis_hpc.errors import InputError, RunError
 from sis_hpc.parallel import dispatch, sharing
 from sis_hpc.parallel.cores import allowed_cores
 from sis_hpc.parallel.display import choose_display
-from sis_hpc.parallel.footprint import Footprint, Limit, memory_limit
+from sis_hpc.parallel.footprint import Footprint
 from sis_hpc.parallel.gather import gather
 from sis_hpc.parallel.holding import NetworkPool
 from sis_hpc.parallel.keeping import FolderKeeper, Keeper, MemoryKeeper
 from sis_hpc.parallel.ledger import Ledger, Rounds
+from sis_hpc.parallel.memory_limit import Limit, memory_limit
 from sis_hpc.parallel.progress import Progress
 from sis_hpc.parallel.schedule import SHARED_ABOVE_BYTES, Schedule
 from sis_hpc.parallel.stopping import Stop
@@ -71,12 +72,15 @@ class Run:
 
     def __init__(self, world: World, stop: Stop, options: RunOptions) -> None:
         if world.size > 1 and options.workers not in (None, 1):
-            raise InputError("under a launcher each rank is one worker: remove --workers")
+            raise InputError(
+                f"under a launcher ({world.evidence}) each rank is one worker: remove --workers, "
+                "or the launcher"
+            )
         self._world, self._stop, self._options = world, stop, options
         self._output = options.output.resolve() if options.output else None
         self._folder = WorkDir(self._output) if self._output else None
         self._name = world.broadcast(secrets.token_hex(6))
-        self._limits: list[Limit] = world.allgather(memory_limit())
+        self._limits: list[Limit] = world.allgather(world.on_all(memory_limit))
         self._shared = sharing.SharedNetworks(self._name) if world.ranks_on_node > 1 else None
         self._networks = NetworkPool(self._shared)
         self._n_threads, self._n_rounds = 1, 0

@@ -9,44 +9,23 @@ from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, NoReturn, TypeVar
 
 from sis_hpc.errors import InputError, RunError, explained
+from sis_hpc.parallel import launch
 
 T = TypeVar("T")
 _PATIENCE = 20.0
 _MESSAGE_BYTES = 2**28  # MPI counts in 32 bits, so one message must stay below 2 GiB
-
-# The first that is set wins: mpirun inside a SLURM step starts its own number of ranks.
-_SIZE_VARIABLES = (
-    "OMPI_COMM_WORLD_SIZE",
-    "PMI_SIZE",
-    "MV2_COMM_WORLD_SIZE",
-    "SLURM_STEP_NUM_TASKS",
+WHICH_LAUNCHER = (
+    "Use the mpirun of the MPI library in use, or `srun --mpi=pmix` for Open MPI and "
+    "`srun --mpi=pmi2` for MPICH and Intel MPI"
 )
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE")
 
 
-def launched_size() -> int | None:
-    """How many processes the launcher says that it started."""
-    return next((int(os.environ[name]) for name in _SIZE_VARIABLES if name in os.environ), None)
-
-
-def launched_rank() -> int:
-    if not _under_launcher():
-        return 0
-    names = (*_RANK_VARIABLES, "SLURM_PROCID")
-    return next((int(os.environ[name]) for name in names if name in os.environ), 0)
-
-
-def _under_launcher() -> bool:
-    size = launched_size()
-    return size > 1 if size is not None else any(name in os.environ for name in _RANK_VARIABLES)
-
-
-def load_mpi(*, initialize: bool) -> Any:
+def load_mpi() -> Any:
+    """This does not start it."""
     try:
         import mpi4py
 
-        mpi4py.rc.initialize = initialize
-        mpi4py.rc.thread_level = "serialized"
+        mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise RunError(
@@ -76,23 +55,36 @@ class World:
     def __init__(self, *, alone: bool = False) -> None:
         self.comm: Any = None
         self.rank, self.size, self.library = 0, 1, "none"
-        if not alone and _under_launcher():
-            self._start_mpi()
+        self.evidence = ""  # the variable that told of the launcher
+        if not alone:
+            launch.check_override()
+            if started_by := launch.find_launch():
+                self._start_mpi(started_by)
         self.nodes: list[str] = self.allgather(socket.gethostname())
 
-    def _start_mpi(self) -> None:
-        mpi = load_mpi(initialize=True)
-        self.comm, self.library = mpi.COMM_WORLD, library_name(mpi)
-        self.rank, self.size = self.comm.rank, self.comm.size
-        if self.size == 1 and (launched_size() or launched_rank()):
-            fix = "srun --mpi=pmix" if "Open MPI" in self.library else "srun --mpi=pmi2"
-            raise RunError(
-                f"the launcher started several processes, but each is rank 0 of 1: it does not "
-                f"belong to the MPI library in use ({self.library}). Use that library's own "
-                f"mpirun, or `{fix}`; `sis-hpc doctor` tells more"
+    def _start_mpi(self, started_by: launch.Launch) -> None:
+        def refusal(cause: str) -> RunError:
+            return RunError(
+                f"{started_by.evidence} tells of a launcher, but {cause}. {launch.TO_RUN_ALONE}"
             )
+
+        try:
+            mpi = load_mpi()
+        except RunError as error:
+            raise refusal(str(error)) from None
+        self.library, self.evidence = library_name(mpi), started_by.evidence
+        if started_by.rank == 0 and "Open MPI" in self.library and launch.is_step_without_pmi():
+            # Most builds abort now, before anything more can be said.
+            warning = refusal("srun has set up no PMI. If MPI fails, use `srun --mpi=pmix`")
+            print(f"sis-hpc: warning: {warning}", file=sys.stderr, flush=True)
+        if not mpi.Is_initialized():
+            mpi.Init_thread(mpi.THREAD_SERIALIZED)
+        self.comm = mpi.COMM_WORLD
+        self.rank, self.size = self.comm.rank, self.comm.size
+        if self.size == 1 and (started_by.size or started_by.rank):
+            raise refusal(f"for {self.library} this process is rank 0 of 1. {WHICH_LAUNCHER}")
         if mpi.Query_thread() < mpi.THREAD_SERIALIZED:
-            raise RunError(f"{self.library} was built without threads: use a build that has them")
+            raise refusal(f"{self.library} was built without threads: use a build that has them")
         World.farewell = self.comm.Dup()
 
     @property
@@ -185,5 +177,5 @@ def end_together(failure: Exception | None) -> None:
                     print(f"sis-hpc: error: {failure}", file=sys.stderr, flush=True)
                 World.farewell.Abort(1)
             time.sleep(0.005)
-    elif failure is not None and launched_rank() > 0:
+    elif failure is not None and launch.launched_rank() > 0:
         time.sleep(2)
