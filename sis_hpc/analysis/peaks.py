@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.ndimage import median_filter
 
 from sis_hpc.analysis.summit import locate_summit
 from sis_hpc.analysis.trends import Trend, Values, find_outliers, find_trends, roughness
@@ -105,6 +104,8 @@ class _Levels(NamedTuple):
 
 def _levels(x: Values, y: Values, error: Values) -> _Levels:
     """ln y, since the noise of χ or a lifetime is a factor. Where y reaches 0, its asinh."""
+    from scipy.ndimage import median_filter  # slow to load, and most commands seek no peak
+
     y_of: Callable[[float], float]
     if np.all(y > 0):
         level, size, y_of = np.log(y), y, np.exp

@@ -21,7 +21,6 @@ from sis_hpc.storage.contents import Contents
 from sis_hpc.storage.rows import Row
 from sis_hpc.study.networks import flattened, shown_parameters
 from sis_hpc.study.schema import NEUTRAL
-from sis_hpc.theory.thresholds import at_healing_rate
 
 Profile = tuple[Record, dict[str, NDArray[Any]]]  # a point's parameters, and its columns
 
@@ -68,8 +67,11 @@ class Sweep:
         if method.shows_phases:
             flag_falling_density(pieces[0][1])
         # The stored thresholds are those of SIS.
-        theory = {} if self.parameters.get("model") == "cp" else self.theory
-        theory = at_healing_rate(theory, self.parameters.get("healing") or 1.0)
+        theory = {} if self.parameters.get("model") == "cp" else dict(self.theory)
+        if healing := self.parameters.get("healing"):
+            from sis_hpc.theory.thresholds import at_healing_rate  # slow to load
+
+            theory = at_healing_rate(theory, healing)
         by_degrees = self.degrees.moment(1) ** 2 / (self.degrees.moment(2) or np.nan)
         mean_field_phi = self.network.fields.get("mean_field_phi", by_degrees)
         return [

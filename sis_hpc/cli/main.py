@@ -1,8 +1,10 @@
 """The entry point: turns outcomes and errors into messages and exit codes."""
 
+import gc
 import importlib
 import os
 import sys
+from types import ModuleType
 
 from sis_hpc.cli.arguments import parse_arguments
 from sis_hpc.cli.output import say
@@ -14,6 +16,16 @@ from sis_hpc.parallel.world import end_together
 DONE, FAILED, BAD_INPUT, STOPPED, INTERRUPTED = 0, 1, 2, 75, 130
 
 
+def _load(module: str) -> ModuleType:
+    """What imports make lives to the end, so the garbage collector need never look at it."""
+    gc.disable()
+    try:
+        return importlib.import_module(f"sis_hpc.cli.{module}")
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _run_command(argv: list[str] | None) -> int:
     arguments = parse_arguments(argv)
     if arguments.command in ("run", "threshold"):
@@ -22,8 +34,7 @@ def _run_command(argv: list[str] | None) -> int:
         # Each worker has one core, and a pool of threads on each would only fight over them.
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
             os.environ.setdefault(name, "1")
-    module = importlib.import_module(f"sis_hpc.cli.{arguments.module}")
-    code: int | None = getattr(module, arguments.command)(arguments)
+    code: int | None = getattr(_load(arguments.module), arguments.command)(arguments)
     sys.stdout.flush()
     return code or DONE
 

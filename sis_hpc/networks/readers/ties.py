@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from sis_hpc.networks.readers.doubt import Doubt, Reading
 from sis_hpc.networks.readers.edges import Edges, Weights, count_distinct_pairs
@@ -26,6 +25,8 @@ class ValueColumn(NamedTuple):
 
 def lists_all_pairs(edges: Edges) -> bool:
     """Equally often, within groups or between two sides: then another column tells the ties."""
+    from scipy.sparse.csgraph import connected_components  # most runs can skip loading it
+
     pairs, size = edges.pairs[edges.pairs[:, 0] != edges.pairs[:, 1]], len(edges.labels)
     n_pairs = count_distinct_pairs(pairs, ordered=False)
     is_sparse = n_pairs < max(1, 2 * size - 4)  # as two vertices with all the others would be
