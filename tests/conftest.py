@@ -23,6 +23,7 @@ os.environ |= {
 }
 os.environ["PATH"] = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
 os.environ["MPLBACKEND"] = "agg"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the test processes already fill the cores
 
 
 @pytest.fixture

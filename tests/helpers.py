@@ -5,6 +5,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import forked_command
 import h5py
 import networkx as nx
 import numpy as np
@@ -17,6 +18,7 @@ import sis_hpc.theory
 ROOT = Path(__file__).parent.parent
 KITE = sis_hpc.as_network(nx.krackhardt_kite_graph())
 RING = sis_hpc.lattice(6, 1)
+PATIENCE = 200  # seconds that a command may take
 
 
 def exact_star_peak(leaves):
@@ -122,17 +124,26 @@ class Workspace:
 
     def finish(self, process, code=0):
         try:
-            self.out, self.err = process.communicate(timeout=200)
+            self.out, self.err = process.communicate(timeout=PATIENCE)
         except subprocess.TimeoutExpired:
             kill_tree(process)
             raise
+        return self._checked(process.returncode, code)
+
+    def _checked(self, returned, expected):
         assert "Traceback" not in self.err, self.err
-        assert process.returncode == code, self.err
+        assert returned == expected, self.err
         return self.err
 
     def run(self, command, ranks=1, code=0, **options):
         """Returns what went to stderr."""
-        return self.finish(self.start(command, ranks, **options), code)
+        # A library may read the environment as it loads, so a changed one needs a fresh start.
+        if ranks > 1 or options or self.env.keys() != {"SIS_HPC_SCRATCH"}:
+            return self.finish(self.start(command, ranks, **options), code)
+        returned, self.out, self.err = forked_command.run(
+            command.split(), self.path, os.environ | self.env, PATIENCE
+        )
+        return self._checked(returned, code)
 
     def rows(self, command, ranks=1):
         self.run(f"{command} --format json", ranks)
