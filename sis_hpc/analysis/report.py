@@ -5,37 +5,51 @@ import io
 from collections.abc import Sequence
 from html import escape
 
-from sis_hpc.analysis import fit_rows, scaling
+from sis_hpc.analysis import answer, fit_rows, scaling
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.figures import figure
 from sis_hpc.analysis.transitions import PEAK_COLUMNS
 from sis_hpc.formatting import Record, readable_cells
 from sis_hpc.methods.base import Scaling
+from sis_hpc.text import printable
 from sis_hpc.theory.thresholds import THRESHOLDS
 
 _MAX_ROWS = 2000
 _THEORY = (*THRESHOLDS, "largest_eigenvalue", "ipr")
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 62rem;
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 80rem;
        margin: 2rem auto; padding: 0 1rem }
 h1 { font-size: 1.6rem; overflow-wrap: anywhere } h2 { font-size: 1.15rem; margin-top: 2rem }
 h3 { font-size: 1rem; margin-bottom: .3rem }
+p, ul.warnings { max-width: 56rem; overflow-wrap: anywhere }
 div.table { overflow-x: auto } img { max-width: 100%; display: block }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px }
-th, td { padding: .2rem .6rem; text-align: left; white-space: nowrap;
-         border-bottom: 1px solid #ddd }
-th { border-bottom: 2px solid #555 } pre { background: #f4f4f4; padding: .8rem; overflow-x: auto }
+th, td { padding: .2rem .5rem; text-align: left; border-bottom: 1px solid #ddd }
+td { vertical-align: top } td.word { white-space: nowrap }
+td.text { overflow-wrap: break-word; max-width: 28rem }
+th { vertical-align: bottom; border-bottom: 2px solid #555 }
+pre { background: #f4f4f4; padding: .8rem; white-space: pre-wrap; overflow-wrap: anywhere }
 ul.warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .6rem 1rem .6rem 2rem }
 summary { cursor: pointer; margin: .5rem 0 }
+@media print { table { font-size: 10px } div.table { overflow-x: visible } }
 """
+_LONGEST_WORD = 25  # characters; any number with its error is shorter
+
+
+def _head(name: str) -> str:
+    """It may break after an underscore, so that a long name does not widen its column."""
+    return f"<th>{escape(name).replace('_', '_<wbr>')}</th>"
+
+
+def _cell(text: str) -> str:
+    is_word = " " not in text and len(text) <= _LONGEST_WORD
+    return f'<td class="{"word" if is_word else "text"}">{escape(text)}</td>'
 
 
 def _table(rows: list[Record], wanted: Sequence[str]) -> str:
     columns, *cells = readable_cells(rows, wanted, _MAX_ROWS)
-    head = "".join(f"<th>{escape(name)}</th>" for name in columns)
-    body = "\n".join(
-        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in cells
-    )
+    head = "".join(map(_head, columns))
+    body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in cells)
     more = f"<p>The first {_MAX_ROWS} of {len(rows)} rows.</p>" if len(rows) > _MAX_ROWS else ""
     return f'<div class="table"><table><tr>{head}</tr>\n{body}</table></div>{more}'
 
@@ -48,10 +62,26 @@ def _image(results: Dataset, quantities: Sequence[str], description: str) -> str
     return f'<img alt="{description}" width="{width}" src="data:image/png;base64,{source}">'
 
 
+def _answer(results: Dataset) -> str:
+    """The sentences of a threshold search, as the command prints them."""
+    paragraphs = answer.paragraphs(results) if results.is_search else []
+    return "".join(f"<p>{escape(printable(paragraph))}</p>" for paragraph in paragraphs)
+
+
 def _peaks(results: Dataset) -> str:
     rows, columns = results.peaks(), [*results.identity, *PEAK_COLUMNS]
-    note = "<p>Digits in brackets are the error of the last digits shown.</p>"
+    note = "<p>0.2033(12) means 0.2033 with a standard error of 0.0012.</p>"
     return _table(rows, columns) + note if rows else "<p>No significant peak.</p>"
+
+
+def _provenance(results: Dataset) -> str:
+    runs = [
+        run
+        | {"versions": ", ".join(f"{name} {number}" for name, number in run["versions"].items())}
+        for run in results.runs
+    ]
+    table = _table(runs, [name for run in runs for name in run])
+    return f"{table}<h3>The study</h3><pre>{escape(results.study)}</pre>"
 
 
 def _scaling(results: Dataset) -> str:
@@ -82,7 +112,6 @@ def render_report(results: Dataset, title: str) -> str:
     identity = results.identity
     warnings = results.warnings() + results.peak_warnings()
     listed = "".join(f"<li>{escape(warning)}</li>" for warning in warnings[:100])
-    runs = [run | run["versions"] for run in results.runs]
     points = _table(
         results.table(),
         [
@@ -95,6 +124,7 @@ def render_report(results: Dataset, title: str) -> str:
         ],
     )
     sections = {
+        "Answer": _answer(results),
         "Peaks": _peaks(results) if method.peaking or method.threshold_column else "",
         "Convergence": f'<ul class="warnings">{listed}</ul>' if warnings else "<p>No warnings.</p>",
         "Curves": _image(results, (), "The observables, with error bars")
@@ -108,9 +138,9 @@ def render_report(results: Dataset, title: str) -> str:
             results,
             ["degrees", "distribution"] if method.has_distribution else ["degrees"],
             "The distributions of the first network",
-        ),
-        "Provenance": _table(runs, [name for name in runs[0] if name != "versions"] if runs else [])
-        + f"<pre>{escape(results.study)}</pre>",
+        )
+        + ("<p>These are of the first network.</p>" if len(networks) > 1 else ""),
+        "Provenance": _provenance(results),
     }
     body = "\n".join(f"<h2>{name}</h2>\n{content}" for name, content in sections.items() if content)
     return f"""<!DOCTYPE html>
