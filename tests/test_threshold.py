@@ -103,6 +103,8 @@ def test_a_drrn_persists_at_its_left_peak_and_turns_endemic_at_its_right(work):
     assert (left["lambda"], right["lambda"]) == approx((0.238, 0.354), abs=0.014)
     assert left["lambda_endemic"] == right["lambda_endemic"] == right["lambda"]
     assert "It turns endemic at lambda = 0.35" in repr(results)
+    results.report(work.path / "page.html")
+    assert "It turns endemic at lambda = 0.35" in (work.path / "page.html").read_text()
 
 
 def test_a_disconnected_network_gets_its_largest_component_s_threshold_too(work):
