@@ -25,8 +25,8 @@ p, ul.warnings { max-width: 56rem; overflow-wrap: anywhere }
 div.table { overflow-x: auto } img { max-width: 100%; display: block }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px }
 th, td { padding: .2rem .5rem; text-align: left; border-bottom: 1px solid #ddd }
-td { vertical-align: top } td.word { white-space: nowrap }
-td.text { overflow-wrap: break-word; max-width: 28rem }
+td { vertical-align: top; white-space: nowrap }
+td.wraps { white-space: normal; overflow-wrap: break-word; max-width: 28rem }
 th { vertical-align: bottom; border-bottom: 2px solid #555 }
 pre { background: #f4f4f4; padding: .8rem; white-space: pre-wrap; overflow-wrap: anywhere }
 ul.warnings { background: #fff6e0; border-left: 4px solid #e69f00; padding: .6rem 1rem .6rem 2rem }
@@ -42,8 +42,9 @@ def _head(name: str) -> str:
 
 
 def _cell(text: str) -> str:
-    is_word = " " not in text and len(text) <= _LONGEST_WORD
-    return f'<td class="{"word" if is_word else "text"}">{escape(text)}</td>'
+    if " " in text or len(text) > _LONGEST_WORD:
+        return f'<td class="wraps">{escape(text)}</td>'
+    return f"<td>{escape(text)}</td>"
 
 
 def _table(rows: list[Record], wanted: Sequence[str]) -> str:
