@@ -12,8 +12,8 @@ from sis_hpc.cli.output import FORMATS
 from sis_hpc.cli.reading import add_reading_flags, with_values_attached
 from sis_hpc.cli.values import above_zero, duration, positive, shard, workers
 from sis_hpc.errors import InputError
+from sis_hpc.parallel.display import STYLES
 
-_PROGRESS_STYLES = ("auto", "bar", "lines", "none")
 _VIEWS = (
     "thresholds",
     "spectrum",
@@ -62,7 +62,7 @@ def _add_running(parser: Any, default_workers: str) -> None:
     )
     parser.add_argument(
         "--progress",
-        choices=_PROGRESS_STYLES,
+        choices=STYLES,
         default="auto",
         help="auto is a bar on a terminal, and otherwise a line now and then",
     )

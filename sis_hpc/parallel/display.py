@@ -1,4 +1,7 @@
-"""Shows progress: as a bar in a terminal or a notebook, or as occasional lines in a log."""
+"""Shows progress: as a bar in a terminal or a notebook, or as occasional lines in a log.
+
+The command line reads `STYLES` before a rank catches signals, so slow imports wait for their use.
+"""
 
 import importlib
 import os
@@ -6,9 +9,6 @@ import shutil
 import sys
 from html import escape
 from typing import Any, NamedTuple, Protocol
-
-import psutil
-from tqdm import tqdm
 
 from sis_hpc.errors import InputError
 from sis_hpc.text import suggestion
@@ -59,6 +59,8 @@ class _TerminalBar:
 
     def show(self, status: Status) -> None:
         """What the workers do goes on a second line, and the cursor back up to the first."""
+        from tqdm import tqdm
+
         width = shutil.get_terminal_size().columns - 1
         counts, _, doing = status.text.partition("; ")
         bar = tqdm.format_meter(status.share, 1, 0, bar_format="{percentage:3.0f}%|{bar:16}| ")
@@ -101,6 +103,8 @@ def _in_notebook() -> bool:
 
 def _on_terminal() -> bool:
     """Under mpirun our stderr is a pipe, so what counts is where the launcher's own goes."""
+    import psutil
+
     if sys.stderr.isatty():
         return True
     try:
