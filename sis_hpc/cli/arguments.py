@@ -66,6 +66,11 @@ def _add_running(parser: Any, default_workers: str) -> None:
         default="auto",
         help="auto is a bar on a terminal, and otherwise a line now and then",
     )
+    parser.add_argument(
+        "--serial-gather",
+        action="store_true",
+        help="under a launcher, let rank 0 write the result file alone, without MPI-IO",
+    )
 
 
 def _add_overrides(parser: Any) -> None:

@@ -59,6 +59,7 @@ def run(arguments: Namespace) -> int | None:
         checkpoint_interval=arguments.checkpoint_interval,
         progress=arguments.progress,
         say=say,
+        gathers_serially=arguments.serial_gather,
     )
     stopped_by = runner.execute(make_plan, options, arguments.stop, world).stopped_by
     if world.is_root and stopped_by:

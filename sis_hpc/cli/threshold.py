@@ -123,7 +123,12 @@ def threshold(arguments: Namespace) -> int | None:
 
         path = arguments.output or (world.from_root(scratch_output) if world.size > 1 else None)
         options = RunOptions(
-            path, arguments.workers, progress=arguments.progress, say=say, gathers_if_stopped=True
+            path,
+            arguments.workers,
+            progress=arguments.progress,
+            say=say,
+            gathers_if_stopped=True,
+            gathers_serially=arguments.serial_gather,
         )
         finished = runner.execute(search.plan, options, arguments.stop, world)
         return world.from_root(lambda: search.conclude(finished))

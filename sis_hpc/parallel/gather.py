@@ -1,5 +1,6 @@
 """Joins the old file and the journals into a new file, which then replaces the old one."""
 
+import fcntl
 import shutil
 from pathlib import Path
 
@@ -18,6 +19,25 @@ Found = tuple[Contents, Manifest]
 
 def writes_collectively(world: World) -> bool:
     return world.size > 1 and hdf5_writer.has_parallel_driver()
+
+
+def _lock_failure(probe: Path) -> str | None:
+    try:
+        with probe.open("wb") as file:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.strerror
+    finally:
+        probe.unlink(missing_ok=True)
+    return None
+
+
+def why_mpi_io_cannot_lock(world: World, draft: Path) -> str | None:
+    """Each node tries, since it has its own mount. ROMIO aborts all ranks when a lock fails."""
+    is_first_on_node = world.nodes.index(world.nodes[world.rank]) == world.rank
+    probe = draft.with_stem(f"{draft.stem}-{world.rank}")
+    own = world.on_all(lambda: _lock_failure(probe) if is_first_on_node else None)
+    return next(filter(None, world.allgather(own)), None)
 
 
 def _check_space(layout: Layout, draft: Path) -> None:
@@ -47,14 +67,17 @@ def _write_collectively(world: World, found: Found | None, draft: Path) -> None:
     try:
         own = hdf5_writer.write(draft, everyones_layout, share, world.comm)
     except Exception as error:  # the others are inside a collective call, out of reach
-        world.abort(explained(error, f"rank {world.rank}"))
+        cause = explained(error, f"rank {world.rank}")
+        world.abort(RunError(f"{cause}\nNo result is lost, and --serial-gather avoids MPI-IO"))
     receipts = [receipt for of_rank in world.gather(own) for receipt in of_rank]
     world.on_root(lambda: hdf5_writer.seal(draft, everyones_layout, receipts))
 
 
-def gather(world: World, found: Found | None, draft: Path, output: Path) -> None:
+def gather(
+    world: World, found: Found | None, draft: Path, output: Path, *, serially: bool = False
+) -> None:
     """All ranks call this; only rank 0 has what was `found`."""
-    if writes_collectively(world):
+    if writes_collectively(world) and not serially:
         _write_collectively(world, found, draft)
     else:
         world.on_root(lambda: _write_alone(found, draft))

@@ -83,7 +83,8 @@ class Ledger:
             WorkDir(self._path).write_manifest(self.manifest())
             self.needs_gather = True
 
-    def begin_gathering(self) -> tuple[Contents, Manifest]:
+    def begin_gathering(self, *, serially: bool) -> tuple[Contents, Manifest]:
+        self._runs[-1]["driver"] = "serial" if serially else "mpio"
         self.catch_up()
         self._lock.check()
         return self.contents, self.manifest()

@@ -15,7 +15,6 @@ import h5py
 
 from sis_hpc import __version__
 from sis_hpc.errors import InputError
-from sis_hpc.parallel.gather import writes_collectively
 from sis_hpc.parallel.world import World
 from sis_hpc.storage.contents import Contents, find_contents
 from sis_hpc.storage.hdf5_reader import DamagedFileError
@@ -34,7 +33,7 @@ def provenance(world: World) -> dict[str, Any]:
         "started": datetime.now(UTC).isoformat(timespec="seconds"),
         "ranks": world.size,
         "nodes": len(set(world.nodes)),
-        "driver": "mpio" if writes_collectively(world) else "serial",
+        "driver": "serial",  # until a collective gather begins
         "platform": platform.platform(),
         "versions": {
             "sis-hpc": __version__,

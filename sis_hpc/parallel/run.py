@@ -18,7 +18,7 @@ from sis_hpc.parallel import dispatch, sharing
 from sis_hpc.parallel.cores import allowed_cores
 from sis_hpc.parallel.display import choose_display
 from sis_hpc.parallel.footprint import Footprint
-from sis_hpc.parallel.gather import gather
+from sis_hpc.parallel.gather import gather, why_mpi_io_cannot_lock, writes_collectively
 from sis_hpc.parallel.holding import NetworkPool
 from sis_hpc.parallel.keeping import FolderKeeper, Keeper, MemoryKeeper
 from sis_hpc.parallel.ledger import Ledger, Rounds
@@ -29,6 +29,7 @@ from sis_hpc.parallel.stopping import Stop
 from sis_hpc.parallel.worker import RoundRules, Worker
 from sis_hpc.parallel.world import World
 from sis_hpc.storage.contents import Contents
+from sis_hpc.storage.hdf5_writer import LostWriteError
 from sis_hpc.storage.journal import JournalWriter
 from sis_hpc.storage.workdir import RunningTask, WorkDir
 from sis_hpc.study import costs
@@ -47,6 +48,7 @@ class RunOptions:
     progress: str = "auto"
     say: Callable[[str], None] = lambda message: None
     gathers_if_stopped: bool = False
+    gathers_serially: bool = False
 
 
 class Outcome(NamedTuple):
@@ -223,9 +225,25 @@ class Run:
         if not world.from_root(lambda: self._ledger.needs_gather):
             return
         assert self._folder is not None and self._output is not None
-        folder = self._folder
-        found = world.on_root(lambda: self._ledger.begin_gathering())
-        gather(world, found, folder.draft(self._name), self._output)
+        folder, output, draft = self._folder, self._output, self._folder.draft(self._name)
+
+        def write(*, serially: bool) -> None:
+            found = world.on_root(lambda: self._ledger.begin_gathering(serially=serially))
+            gather(world, found, draft, output, serially=serially)
+
+        def write_serially(reason: str) -> None:
+            world.on_root(lambda: self._options.say(f"{reason}, so rank 0 writes the file alone"))
+            write(serially=True)
+
+        if self._options.gathers_serially or not writes_collectively(world):
+            write(serially=True)
+        elif failure := why_mpi_io_cannot_lock(world, draft):
+            write_serially(f"MPI-IO cannot lock files in {output.parent} ({failure})")
+        else:
+            try:
+                write(serially=False)
+            except LostWriteError:
+                write_serially("warning: what MPI-IO wrote did not read back intact")
         world.on_root(lambda: self._ledger.end_gathering(folder))
 
     def _last_round(self) -> tuple[Round, list[int]]:
