@@ -7,6 +7,7 @@ from sis_hpc.parallel import dispatch
 from sis_hpc.parallel.display import choose_display
 from sis_hpc.parallel.progress import Progress
 from sis_hpc.parallel.schedule import Schedule
+from sis_hpc.parallel.stopping import Stop
 from sis_hpc.parallel.world import World
 from sis_hpc.study.study import parse_study
 from sis_hpc.study.tasks import plan_study
@@ -24,7 +25,7 @@ if world.is_root:
     progress = Progress(choose_display("none"), list_running=lambda running: None)
     dispatcher = dispatch.Dispatcher(world, 1, schedule, progress)
     dispatcher.link(0).send(dispatch.BYE)
-    dispatcher.serve()
+    dispatcher.serve(Stop())
     rate = len(tasks) / (time.perf_counter() - started)
     print(f"{rate:.0f} tasks a second to {world.size - 1} worker(s)")
 else:

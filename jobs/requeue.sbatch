@@ -1,5 +1,6 @@
 #!/bin/bash
 # Requeues itself until the study is done:  sbatch jobs/requeue.sbatch STUDY.toml OUT.h5 [options of run]
+# sweep.sbatch explains the launcher and the stop file.
 #SBATCH --job-name=sis-requeue
 #SBATCH --nodes=1
 #SBATCH --ntasks-per-node=32
@@ -11,17 +12,17 @@ set -u
 study=${1:?give the study file} output=${2:?give the output file}
 shift 2
 
-${SIS_HPC_LAUNCHER:-mpirun} sis-hpc run "$study" -o "$output" "$@" &
-launcher=$!
-trap 'kill -USR1 "$launcher"' USR1
-
-# A trapped signal makes `wait` return early, so ask until the launcher has really ended.
-while kill -0 "$launcher" 2>/dev/null; do wait "$launcher"; done
-wait "$launcher"
+launcher=${SIS_HPC_LAUNCHER:-$(command -v mpirun || echo srun)}
+stop=$output.stop-$$ cancelled=no
+trap 'touch "$stop"' USR1
+trap 'touch "$stop"; cancelled=yes' TERM
+trap 'rm -f "$stop"' EXIT
+(trap '' USR1; exec $launcher sis-hpc run "$study" -o "$output" --stop-file "$stop" "$@") &
+while kill -0 $! 2>/dev/null; do wait $!; done
+wait $!
 status=$?
 
-# scancel ends this script with TERM, so a cancelled job never gets here.
-if [ "$status" -eq 75 ]; then
+if [ "$status" -eq 75 ] && [ "$cancelled" = no ]; then
     echo "stopped early: requeueing"
     scontrol requeue "$SLURM_JOB_ID"
 fi

@@ -7,10 +7,20 @@
 #SBATCH --time=24:00:00
 # Two minutes before the limit all ranks checkpoint. Submit the same command again to go on.
 #SBATCH --signal=B:USR1@120
-set -eu
+set -u
 study=${1:?give the study file} output=${2:?give the output file}
 shift 2
 
-# With exec the signal reaches the launcher, which passes it on. If your site wants srun, set
-# SIS_HPC_LAUNCHER="srun --mpi=pmix" for Open MPI, or "srun --mpi=pmi2" for MPICH.
-exec ${SIS_HPC_LAUNCHER:-mpirun} sis-hpc run "$study" -o "$output" "$@"
+# If your site wants srun, set SIS_HPC_LAUNCHER="srun --mpi=pmix" for Open MPI, or
+# "srun --mpi=pmi2" for MPICH and Intel MPI.
+launcher=${SIS_HPC_LAUNCHER:-$(command -v mpirun || echo srun)}
+
+# Some launchers, such as Intel's mpirun, die of a signal. So a file tells the run to stop.
+stop=$output.stop-$$
+trap 'touch "$stop"' USR1 TERM
+trap 'rm -f "$stop"' EXIT
+(trap '' USR1; exec $launcher sis-hpc run "$study" -o "$output" --stop-file "$stop" "$@") &
+
+# A trapped signal makes `wait` return early, so ask until the launcher has really ended.
+while kill -0 $! 2>/dev/null; do wait $!; done
+wait $!

@@ -1,25 +1,39 @@
-"""The job templates on a real SLURM, and ranks on two hosts. All live in private namespaces."""
+"""A real SLURM with three MPI libraries, and two hosts. All live in private namespaces."""
 
 import contextlib
 import os
+import platform
+import pty
 import re
 import shutil
 import socket
 import subprocess
+import sys
+import sysconfig
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
+import psutil
 import pytest
 from helpers import ROOT, Workspace, study, wait_until
+
+from sis_hpc.storage import lock
+from sis_hpc.storage.contents import latest_manifest
+from sis_hpc.storage.owner import Owner
+from sis_hpc.storage.workdir import WorkDir
 
 pytestmark = [pytest.mark.cluster, pytest.mark.timeout(600), pytest.mark.xdist_group("cluster")]
 
 STUDY = study(
     'kind = "rrn"\nn = 2000\nm = 4\nsamples = 2',
     "[0.3, 0.4, 0.5]",
-    "t_relax = 100\nt_average = 3e4",
+    "t_relax = 100\nt_average = 1.5e4",
 )
 SMALL = "--nodes=1 --ntasks-per-node=2"
+ENDLESS = "--set method.t_average=1e12"
+# Intel MPI exists only for x86-64.
+INTEL = "impi-rt" if platform.machine() == "x86_64" else "mpich"
 
 
 def shell(command, **options):
@@ -39,6 +53,30 @@ def namespace(suffix):
         yield name
     finally:
         shell(f"ip netns del {name}")
+
+
+def use_mpi_from_pypi(work, package):
+    """It is installed once, with a serial h5py, apart from the environment's own MPI."""
+    prefix = Path(sys.prefix, "other-mpi", package)
+    if not (prefix / "ready").exists():
+        install = "install -q --no-deps --ignore-installed --no-warn-script-location --prefix"
+        subprocess.run(
+            [sys.executable, "-m", "pip", *install.split(), prefix, package, "h5py"], check=True
+        )
+        (prefix / "ready").touch()
+    modules = sysconfig.get_path("platlib", vars={"platbase": prefix})
+    for name, first in (("PATH", prefix / "bin"), ("PYTHONPATH", modules)):
+        work.env[name] = os.pathsep.join(filter(None, [str(first), os.environ.get(name)]))
+    work.env |= {"MPI4PY_LIBMPI": str(prefix / "lib"), "I_MPI_FABRICS": "shm"}
+
+
+def log_of(work, job):
+    return (work.path / f"slurm-{job}.out").read_text()
+
+
+def tasks_averaging(work):
+    running = WorkDir(work.path / "out.h5").read_running()
+    return sum(task["activity"] == "averaging" for task in running)
 
 
 class Slurm:
@@ -128,17 +166,22 @@ def expected(tmp_path_factory):
     return work.numbers("out.h5")
 
 
-@pytest.mark.parametrize("launcher", ["mpirun", "srun --mpi=pmix"])
-def test_a_sweep_stops_on_the_signal_and_goes_on(work, slurm, expected, launcher):
-    work.write("s.toml", STUDY)
+@pytest.mark.parametrize(
+    ("package", "launcher"),
+    [(None, "mpirun"), (None, "srun --mpi=pmix"), (INTEL, ""), ("mpich", "mpirun -pmi-port")],
+)
+def test_a_sweep_checkpoints_on_the_signal(work, slurm, package, launcher):
+    if package:
+        use_mpi_from_pypi(work, package)
     work.env["SIS_HPC_LAUNCHER"] = launcher
-    job = slurm.submit(work, SMALL, "sweep", "s.toml out.h5")
-    wait_until(lambda: work.is_computing("out.h5"))
-    slurm(f"scancel --batch --signal=USR1 {job}")
-    assert slurm.exit_code(job) == "75:0"
-    assert "2 rank(s)" in (work.path / f"slurm-{job}.out").read_text()
-    assert slurm.exit_code(slurm.submit(work, SMALL, "sweep", "s.toml out.h5")) == "0:0"
-    assert work.numbers("out.h5") == expected
+    job = slurm.submit(work, SMALL, "sweep", f"{work.write('s.toml', STUDY)} out.h5 {ENDLESS}")
+    try:
+        wait_until(lambda: tasks_averaging(work) == 2)
+    finally:
+        slurm(f"scancel --batch --signal=USR1 {job}")
+    assert slurm.exit_code(job) == "75:0", log_of(work, job)
+    assert len(WorkDir(work.path / "out.h5").checkpointed()) == 2
+    assert not list(work.path.glob("*.stop-*"))
 
 
 def test_the_large_memory_job_heeds_its_allocation(work, slurm, expected):
@@ -165,12 +208,85 @@ def test_an_array_merges_into_the_same_numbers(work, slurm, expected):
 
 
 def test_a_job_requeues_itself_until_done(work, slurm, expected):
+    use_mpi_from_pypi(work, INTEL)
     job = slurm.submit(work, SMALL, "requeue", f"{work.write('s.toml', STUDY)} out.h5")
-    wait_until(lambda: work.is_computing("out.h5"))
+    wait_until(WorkDir(work.path / "out.h5").has_manifest)
     slurm(f"scancel --batch --signal=USR1 {job}")
     wait_until(lambda: slurm.field(job, "Restarts") == "1")
     # SLURM holds the job until its old credential expires, and kills it if it is started sooner.
     assert slurm.exit_code(job) == "0:0" and work.numbers("out.h5") == expected
+
+
+def test_a_cancelled_job_checkpoints_and_is_not_requeued(work, slurm):
+    use_mpi_from_pypi(work, "mpich")
+    job = slurm.submit(work, SMALL, "requeue", f"{work.write('s.toml', STUDY)} out.h5 {ENDLESS}")
+    try:
+        wait_until(lambda: tasks_averaging(work) == 2)
+    finally:
+        slurm(f"scancel --batch --signal=TERM {job}")
+    assert slurm.exit_code(job) == "75:0" and slurm.field(job, "Restarts") == "0"
+    assert len(WorkDir(work.path / "out.h5").checkpointed()) == 2
+
+
+def test_the_shell_of_srun_and_its_jobs_are_no_ranks_but_its_steps_are(work, slurm):
+    run = f"sis-hpc run {work.write('s.toml', STUDY)} --set method.t_average=10 -o"
+    typed = (
+        f"{run} typed.h5; srun --overlap --mpi=pmix {run} step.h5; "
+        f"sbatch --wait --wrap 'exec {run} batch.h5'; exit\n"
+    )
+    keyboard, terminal = pty.openpty()
+    os.write(keyboard, typed.encode())
+    subprocess.run(
+        f"{slurm.enter} srun --mpi=pmix -n 2 --pty bash --norc".split(),
+        cwd=work.path,
+        env=os.environ | slurm.environment,
+        timeout=120,
+        **dict.fromkeys(("stdin", "stdout", "stderr"), terminal),
+    )
+    shown = os.read(keyboard, 2**16).decode()
+    for name, ranks in (("typed", 1), ("step", 2), ("batch", 1)):
+        assert (work.path / f"{name}.h5").exists(), shown
+        assert latest_manifest(work.path / f"{name}.h5").runs[-1]["ranks"] == ranks
+    assert shown.count("on one core, though SLURM_NTASKS=2") == 1
+
+
+def test_the_doctor_explains_an_srun_that_mpi_cannot_use(work, slurm):
+    shown = slurm("srun --mpi=none -n 2 sis-hpc doctor", work)
+    assert "SLURM_STEP_NUM_TASKS=2 tells of a launcher" in shown and "--mpi=pmix" in shown
+
+
+def test_another_node_leaves_the_lock_of_a_suspended_job_but_not_of_a_killed_one(
+    work, slurm, monkeypatch
+):
+    job = slurm(
+        f"sbatch --parsable --wrap 'sis-hpc run {work.write('s.toml', STUDY)} -o out.h5 {ENDLESS}'",
+        work,
+    )
+    # From here on this process is a node that sees no lock of the other.
+    elsewhere = replace(Owner.this_process(), host="node2", boot="another")
+    monkeypatch.setattr(Owner, "this_process", lambda: elsewhere)
+    monkeypatch.setattr(lock, "_is_locked", lambda descriptor: False)
+    monkeypatch.setattr(lock, "_LONGEST_SILENCE", 0.1)
+    work.write("scontrol", f'#!/bin/sh\nexec {slurm.enter} {shutil.which("scontrol")} "$@"\n')
+    (work.path / "scontrol").chmod(0o755)
+    path = WorkDir(work.path / "out.h5").lock
+
+    def state():
+        with monkeypatch.context() as patch:
+            patch.setenv("PATH", str(work.path), prepend=os.pathsep)
+            patch.setenv("SLURM_CONF", slurm.environment["SLURM_CONF"])
+            return lock.find_holder(path).state
+
+    try:
+        wait_until(lambda: work.is_computing("out.h5"))
+        slurm(f"scontrol suspend {job}")
+        owner = psutil.Process(Owner.from_record(path.read_bytes()).pid)
+        wait_until(lambda: owner.status() == psutil.STATUS_STOPPED)
+        assert state() == "unknown"
+    finally:
+        slurm(f"scancel --signal=KILL {job}")
+    slurm.exit_code(job)
+    assert state() == "ended"
 
 
 def test_two_hosts_over_tcp(work, expected):

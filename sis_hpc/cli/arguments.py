@@ -118,6 +118,12 @@ def _add_run(commands: Any) -> None:
         help="checkpoint and exit 75 after this long: 90s, 30m, 12h or 1-12:00:00",
     )
     run.add_argument(
+        "--stop-file",
+        type=Path,
+        metavar="FILE",
+        help="checkpoint and exit 75 as soon as this file exists",
+    )
+    run.add_argument(
         "--checkpoint-interval",
         type=duration,
         default=600.0,

@@ -49,6 +49,8 @@ def run(arguments: Namespace) -> int | None:
             "--ranks-per-node goes with --dry-run: to use more cores, add --workers, or start "
             "with mpirun -n"
         )
+    if world.is_root and arguments.stop_file:
+        arguments.stop.watch(arguments.stop_file)
     is_whole_study = arguments.shard[1] == 1  # shards may share a job
     if world.size == 1 and is_whole_study and (idle := _idle_cores(arguments.workers)):
         say(f"warning: this runs {idle}")

@@ -16,6 +16,7 @@ from typing import Any, Protocol
 from sis_hpc.errors import explained
 from sis_hpc.parallel.progress import Progress
 from sis_hpc.parallel.schedule import Schedule
+from sis_hpc.parallel.stopping import WALL_TIME, Stop
 from sis_hpc.parallel.world import World, load_mpi
 
 # A worker sends (NEXT, how many tasks it wants), (PROGRESS, a Report), (STOP, why) and (BYE, _).
@@ -99,14 +100,16 @@ class Dispatcher:
             self._handle(worker, kind, value)
             self._answer_mail()
 
-    def serve(self) -> None:
-        """Until every worker has left."""
+    def serve(self, stop: Stop) -> None:
+        """Until every worker has left. Only rank 0 may know of a stop, and its worker be idle."""
         try:
             last_mail, nap = time.monotonic(), 0.0
             while not self._all_left.wait(nap):
                 with self._mutex:
                     if self._answer_mail():
                         last_mail = time.monotonic()
+                    if self._active and stop.reason not in (None, WALL_TIME):
+                        self._handle(0, STOP, stop.reason)
                 with contextlib.suppress(OSError):  # a closed terminal must not end the run
                     self._progress.report()
                 nap = _NAP_WITHOUT_RANKS

@@ -212,7 +212,7 @@ class Run:
         workers = [self._worker(i, dispatcher.link(i), rules) for i in range(self._n_threads)]
         threads = [in_background(worker.work) for worker in workers]
         try:
-            dispatcher.serve()
+            dispatcher.serve(self._stop)
         except BaseException:
             self._stop.request("an error")
             wait(threads, _SECONDS_TO_LEAVE)

@@ -1,11 +1,13 @@
-"""Turns signals and the wall time into a request to stop, which the work polls."""
+"""Turns signals, the wall time and a stop file into a request to stop, which the work polls."""
 
 import contextlib
 import math
+import os
 import signal
 import threading
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from types import FrameType
 
 from sis_hpc.errors import StoppedError
@@ -13,6 +15,7 @@ from sis_hpc.errors import StoppedError
 WALL_TIME = "the wall time"
 CTRL_C = signal.SIGINT.name
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+_WATCH_INTERVAL = 0.5  # seconds
 
 
 class Stop:
@@ -25,6 +28,16 @@ class Stop:
 
     def set_wall_time(self, seconds: float) -> None:
         self._deadline = self._started + seconds
+
+    def watch(self, path: Path) -> None:
+        """For launchers that do not pass signals on. In a thread, as a file server may be slow."""
+
+        def wait_for_it() -> None:
+            while not os.path.exists(path):
+                time.sleep(_WATCH_INTERVAL)
+            self.request(f"the file {path}")
+
+        threading.Thread(target=wait_for_it, daemon=True).start()
 
     def listen(self) -> None:
         for number in SIGNALS:
