@@ -224,6 +224,14 @@ def test_a_peak_with_a_very_noisy_top_has_an_error_that_reaches_it():
     assert abs(peak.position - 3) <= 1.01 * peak.position_err
 
 
+@pytest.mark.parametrize("noise", [0.01, 1, np.nan])
+@pytest.mark.parametrize("n_samples", [2, 3, 5, 30])
+def test_two_errors_cover_the_mean_of_an_ensemble_however_few_its_samples(n_samples, noise):
+    repeats = np.random.default_rng(0).normal(size=(1500, n_samples))
+    found = [ensembles.mean_with_error(each, np.full(n_samples, noise)) for each in repeats]
+    assert np.mean([abs(mean) < 2 * error for mean, error in found]) == approx(0.96, abs=0.03)
+
+
 def test_ensembles_of_curves_and_of_peaks():
     centres = np.array([0.24, 0.25, 0.27, 0.26, 0.23])
     members = [
@@ -231,7 +239,7 @@ def test_ensembles_of_curves_and_of_peaks():
         for i, c in enumerate(centres)
     ]
     ((parameters, group),) = ensembles.ensembles(members)
-    standard_error = centres.std(ddof=1) / np.sqrt(5)
+    standard_error = centres.std(ddof=1) / np.sqrt(5) * 2.869 / 2  # Student's 95.4% for 5 samples
     (own,) = ensembles.mean_peaks(parameters, group, "lifetime")
     assert (own["lambda"], own["lambda_err"]) == approx((0.25, standard_error), rel=0.02)
     mean = ensembles.mean_curve(parameters, group, ["lifetime"])

@@ -9,6 +9,7 @@ import numpy as np
 from sis_hpc.analysis.curves import Curve
 from sis_hpc.analysis.peaks import Values
 from sis_hpc.analysis.transitions import NAMES, peak_rows
+from sis_hpc.estimates.uncertainty import Variance
 from sis_hpc.formatting import Record
 
 T = TypeVar("T")
@@ -40,10 +41,21 @@ def _spread(values: Values) -> float:
         return float(values.std(ddof=1)) if len(values) > 1 else np.nan
 
 
+def _with_scatter(noise: float, scatter: float, n_samples: int) -> float:
+    """The error of an estimate from several samples. Their scatter already holds their noise.
+
+    What it has beyond that is known from these few alone, and is widened by Student's factor.
+    """
+    if np.isnan(scatter) or scatter <= noise:
+        return noise
+    noise = float(np.nan_to_num(noise))  # a sample of one run has no error of its own
+    return float(np.hypot(noise, Variance(scatter**2 - noise**2, n_samples - 1).error))
+
+
 def mean_with_error(values: Values, errors: Values) -> tuple[float, float]:
-    """The scatter between samples already holds each one's own noise, which is the floor."""
-    error = np.fmax(_spread(values) / np.sqrt(len(values)), np.linalg.norm(errors) / len(values))
-    return float(values.mean()), float(error)
+    count = len(values)
+    noise, scatter = float(np.linalg.norm(errors)) / count, _spread(values) / np.sqrt(count)
+    return float(values.mean()), _with_scatter(noise, scatter, count)
 
 
 def mean_of(rows: Sequence[Record], quantities: Iterable[str]) -> Record:
@@ -102,10 +114,11 @@ def peaks_of_mean(curve: Curve, quantity: str, quantities: Sequence[str]) -> lis
             min(peaks, key=lambda p: abs(p.position - row["lambda"])) for peaks in others if peaks
         ]
         if nearest:
-            row["lambda_err"] = max(
-                row["lambda_err"], jackknife_error([p.position for p in nearest])
-            )
-            row["height_err"] = max(row["height_err"], jackknife_error([p.height for p in nearest]))
+            for name, estimates in (
+                ("lambda_err", [peak.position for peak in nearest]),
+                ("height_err", [peak.height for peak in nearest]),
+            ):
+                row[name] = _with_scatter(row[name], jackknife_error(estimates), len(nearest))
     return rows
 
 
