@@ -2,8 +2,12 @@ import os
 import sys
 
 import pytest
-from helpers import Workspace
+from helpers import ROOT, Workspace
 from hypothesis import HealthCheck, settings
+
+sys.path.append(
+    str(ROOT)
+)  # for `verification`; last, so that an installed sis_hpc is the one tested
 
 settings.register_profile(
     "seeded",

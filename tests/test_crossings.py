@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from exact_curves import clique_moments, measure, star_moments
 from helpers import study
 from pytest import approx
 
 import sis_hpc
-from sis_hpc.analysis import Curve, extrapolate, scaling
+from sis_hpc.analysis import extrapolate, scaling
 from sis_hpc.errors import InputError
+from verification.exact_curves import clique_moments, measured_curve, star_moments
 
 SIZES = (250, 1000, 4000, 16000)
 
@@ -25,16 +25,8 @@ def cliques():
 
 
 def critical_points(cliques, rng, relative, points=slice(None), **options):
-    rates, curves = cliques[0][points], []
-    for n, moments in cliques[1].items():
-        mean, variance = moments[:, points]
-        columns = {"lambda": rates}
-        columns["rho"], columns["rho_err"] = measure(rng, mean / n, relative)
-        columns["chi"], columns["chi_err"] = measure(rng, variance / mean, relative)
-        excess, columns["moment_ratio_err"] = measure(rng, variance / mean**2, relative)
-        columns["moment_ratio"] = 1 + excess
-        rows = [{k: v[i] for k, v in columns.items()} | {"flags": ""} for i in range(len(rates))]
-        curves.append(Curve({"n": n, "n_vertices": n, "sample": 0}, "lambda", rows))
+    rates, moments = cliques
+    curves = [measured_curve(rng, n, rates[points], moments[n][:, points], relative) for n in SIZES]
     return [
         point for _, point in scaling.critical_points(curves, scaling.ScalingOptions(**options))
     ]

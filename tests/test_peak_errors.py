@@ -1,12 +1,12 @@
-"""Peaks of exact curves under noise. benchmarks/peak_errors.py has the long form."""
+"""Peaks of exact curves under noise. verification/checks/peaks.py has the long form."""
 
 import numpy as np
 import pytest
-from exact_curves import exact_curve, grid, measure
 from pytest import approx
 
 from sis_hpc.analysis import Curve, find_peaks
 from sis_hpc.errors import InputError
+from verification.exact_curves import exact_curve, grid, measure
 
 # The mean of 16 simulations of rrn(10000, 6).
 RATES, CHI = np.linspace(0.2, 0.212, 7), np.array([31.9, 42.2, 53.6, 55.3, 45.1, 28.4, 21.4])
