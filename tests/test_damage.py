@@ -213,6 +213,15 @@ def test_a_file_without_checksums_gets_them_by_a_merge_and_plain_errors_before(o
         Results("old.h5")
 
 
+@pytest.mark.parametrize("name", ["histogram", "block_time", "block_mean", "block_variance"])
+def test_qs_sums_without_checksums_are_held_against_each_other(output, name):
+    shutil.copy(ROOT / "tests" / "data" / "released-1" / "qs.h5", output)
+    with h5py.File(output, "r+") as file:
+        file[f"tasks/{name}/values"][:2] = 0
+    with pytest.raises(InputError, match="is damaged: the sums in row 0 of tasks contradict"):
+        Results(output)
+
+
 def test_a_lost_write_is_noticed_before_the_file_is_used(output):
     contents, draft = read_contents(output), output.with_name("draft")
     layout, (share,) = hdf5_writer.divide(contents, contents.manifests[-1], n_writers=1)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sis_hpc.checksums import SIGNS_OF_DAMAGE
+from sis_hpc.checksums import ATTRIBUTE, SIGNS_OF_DAMAGE
 from sis_hpc.errors import InputError
-from sis_hpc.storage import hdf5_reader
+from sis_hpc.storage import hdf5_reader, old_files
 from sis_hpc.storage.journal import JournalSource
 from sis_hpc.storage.rows import TABLES, Manifest, Row
 from sis_hpc.storage.workdir import WorkDir
@@ -73,6 +73,9 @@ def _add_file(contents: Contents, path: Path) -> None:
         for table in TABLES:
             for row in hdf5_reader.TableSource(path.resolve(), table, file).rows():
                 contents.add(table, row)
+        if ATTRIBUTE not in file.attrs and old_files.is_old(contents.manifests[-1]):
+            for row in contents.tasks.values():
+                old_files.check_task(row)
 
 
 def _read(output: Path, with_file: bool) -> Contents:
