@@ -148,6 +148,17 @@ def test_a_damaged_checkpoint_is_not_continued(tmp_path):
         assert folder.read_checkpoint("key") is None
 
 
+def test_a_run_tells_of_damage_in_its_work_folder_and_computes_the_same(unfinished, caplog):
+    folder, expected = WorkDir(unfinished), all_stored(unfinished)[1].keys()
+    chi = list(Results(unfinished)["chi"])
+    (journal,) = folder.journals()
+    journal.write_bytes(journal.read_bytes().replace(b'"tasks"', b'"tusks"', 1))
+    ((_, lost),) = expected - all_stored(unfinished)[1].keys()
+    (folder.path / f"{lost}.checkpoint").write_bytes(bytes(512))
+    assert list(sis_hpc.run("s.toml", unfinished)["chi"]) == chi
+    assert "1 journal(s)" in caplog.text and f"task {lost} is damaged" in caplog.text
+
+
 @pytest.mark.parametrize(
     "command",
     [

@@ -1,5 +1,6 @@
 """Where a worker leaves its finished rows and its checkpoints: in the work folder, or in memory."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 from sis_hpc.simulation.base import AnySums, State
@@ -19,7 +20,14 @@ class Keeper(Protocol):
 
 
 class FolderKeeper:
-    def __init__(self, folder: WorkDir, journal: JournalWriter, checkpointed: set[str]) -> None:
+    def __init__(
+        self,
+        folder: WorkDir,
+        journal: JournalWriter,
+        checkpointed: set[str],
+        say: Callable[[str], None],
+    ) -> None:
+        self._say = say
         self._folder, self._journal, self._checkpointed = folder, journal, set(checkpointed)
 
     def add_network(self, row: AnySums) -> None:
@@ -37,7 +45,12 @@ class FolderKeeper:
         self._checkpointed.add(key)
 
     def load_checkpoint(self, key: str) -> State | None:
-        return self._folder.read_checkpoint(key) if key in self._checkpointed else None
+        if key not in self._checkpointed:
+            return None
+        state = self._folder.read_checkpoint(key)
+        if state is None:
+            self._say(f"warning: the checkpoint of task {key} is damaged, so the task starts again")
+        return state
 
     def sync(self, *, only_if_due: bool = False) -> None:
         self._journal.sync(only_if_due=only_if_due)

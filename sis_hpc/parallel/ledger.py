@@ -36,6 +36,11 @@ class Ledger:
         if path is not None:
             self._lock = cleanup.enter_context(output.claimed(path))
             self.contents = output.results_to_go_on_from(path, plan.settings, say)
+            if n_damaged := self.contents.n_damaged_journals:
+                say(
+                    f"warning: {n_damaged} journal(s) in {WorkDir(path).path} are damaged. What "
+                    "cannot be read from them is computed again"
+                )
         earlier_runs = self.contents.manifests[-1].runs if self.contents.manifests else []
         self._runs = [*earlier_runs, output.provenance(world)]
         # The rounds read only the settings from it, so the tasks need not be counted yet.

@@ -198,7 +198,9 @@ class Run:
         if self._folder is None:
             return MemoryKeeper(self._ledger.contents)
         journal = self._folder.journal(f"{self._name}-{self._n_rounds}", worker)
-        return FolderKeeper(self._folder, JournalWriter(journal), rules.checkpointed)
+        return FolderKeeper(
+            self._folder, JournalWriter(journal), rules.checkpointed, self._options.say
+        )
 
     def _worker(self, number: int, link: dispatch.Link, rules: RoundRules) -> Worker:
         return Worker(number, link, self._stop, self._networks, self._keeper(number, rules), rules)

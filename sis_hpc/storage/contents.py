@@ -18,6 +18,7 @@ class Contents:
     tasks: dict[str, Row] = field(default_factory=dict)
     theory: dict[str, Row] = field(default_factory=dict)
     is_gathered: bool = False
+    n_damaged_journals: int = 0
 
     def table(self, name: str) -> dict[str, Row]:
         return {"networks": self.networks, "tasks": self.tasks, "theory": self.theory}[name]
@@ -82,9 +83,11 @@ def _read(output: Path, with_file: bool) -> Contents:
     # The journals come first: whatever leaves them meanwhile is in the file by then.
     work = WorkDir(output.resolve())
     latest = work.read_manifest()
-    journaled = [entry for path in work.journals() for entry in JournalSource(path).rows()]
+    journals = [JournalSource(path) for path in work.journals()]
+    journaled = [entry for journal in journals for entry in journal.rows()]
     has_file = with_file and output.exists()
     contents = Contents(is_gathered=has_file and latest is None and not journaled)
+    contents.n_damaged_journals = sum(journal.is_damaged for journal in journals)
     if has_file:
         _add_file(contents, output)
     if latest is not None:

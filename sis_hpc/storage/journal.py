@@ -46,12 +46,14 @@ class JournalWriter:
 class JournalSource:
     def __init__(self, path: Path) -> None:
         self._path = path
+        self.is_damaged = False  # known once the rows have been read
 
     def rows(self) -> Iterator[tuple[str, Row]]:
         descriptor = _opened(self).file.fileno()
         if os.fstat(descriptor).st_size:
             with mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ) as buffer:
                 for record in records.scan(buffer):
+                    self.is_damaged |= record.follows_damage
                     table = record.fields.pop("table")
                     yield table, Row(record.fields, record.shapes, self, record.payload_at)
 

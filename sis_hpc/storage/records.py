@@ -24,6 +24,7 @@ class Record:
     fields: dict[str, Any]
     shapes: Shapes
     payload_at: int
+    follows_damage: bool  # a bad end alone may be that of a write that was cut off
 
 
 def split_arrays(values: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -57,6 +58,7 @@ def write_all(descriptor: int, pieces: list[memoryview]) -> None:
 
 def scan(buffer: Buffer, start: int = 0) -> Iterator[Record]:
     """The intact records. Torn or damaged ones are passed over."""
+    intact_until = start
     while 0 <= (start := buffer.find(_MAGIC, start)) <= len(buffer) - _FRAME.size:
         _, checksum, header_size, payload_size = _FRAME.unpack_from(buffer, start)
         header_at = start + _FRAME.size
@@ -67,7 +69,8 @@ def scan(buffer: Buffer, start: int = 0) -> Iterator[Record]:
             )
         if intact:
             fields, shapes = json.loads(buffer[header_at : header_at + header_size])
-            yield Record(fields, shapes, header_at + header_size)
+            yield Record(fields, shapes, header_at + header_size, start > intact_until)
+            intact_until = end
         start = end if intact else start + 1
 
 
