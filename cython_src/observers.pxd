@@ -2,7 +2,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from classes cimport class_of
-from hardware cimport prefetch
+from hardware cimport prefetch, rarely
 from height cimport Height, change_height
 from process cimport Process, flip, is_set
 
@@ -15,6 +15,17 @@ cdef struct Averaging:
     double* time_at      # time_at[n]: the time spent with n infected
     uint32_t* healed     # the next free entry of a log with room for a whole burst
     uint64_t highest     # the largest n that one step infecting many has led to
+
+
+# Averages, and takes snapshots at regular times. These draw no random number and end no burst,
+# so the run is the same with them as without.
+cdef struct Sampling:
+    double* time_at
+    uint32_t* healed
+    uint64_t highest
+    double to_snapshot
+    void* reader
+    double (*take_snapshot)(void* reader, uint64_t n_infected) noexcept nogil
 
 
 cdef struct Decaying:
@@ -44,6 +55,7 @@ cdef struct Descending:
 ctypedef fused Observer:
     Relaxing
     Averaging
+    Sampling
     Decaying
     Spreading
     Descending
@@ -62,6 +74,11 @@ cdef inline bint needs_random_waits(const Observer* observer) noexcept nogil:
 cdef inline void on_dwell(Observer* observer, uint64_t n_infected, double time) noexcept nogil:
     if Observer is Averaging:
         observer.time_at[n_infected] += time
+    elif Observer is Sampling:
+        observer.time_at[n_infected] += time
+        observer.to_snapshot -= time
+        while rarely(observer.to_snapshot <= 0):
+            observer.to_snapshot += observer.take_snapshot(observer.reader, n_infected)
     elif Observer is Spreading:
         observer.clock += time
     elif Observer is Descending:
@@ -78,7 +95,7 @@ cdef inline bint may_heal(const Observer* observer, uint64_t vertex) noexcept no
 
 
 cdef inline void on_heal(Observer* observer, uint64_t vertex) noexcept nogil:
-    if Observer is Averaging:
+    if Observer is Averaging or Observer is Sampling:
         observer.healed[0] = <uint32_t>vertex
         observer.healed += 1
     elif Observer is Descending:
@@ -107,7 +124,7 @@ cdef inline void on_infect(Observer* observer, const Process* process,
 
 
 cdef inline void on_jump(Observer* observer, uint64_t n_infected) noexcept nogil:
-    if Observer is Averaging:
+    if Observer is Averaging or Observer is Sampling:
         observer.highest = max(observer.highest, n_infected)
 
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sis_hpc._kernels.epidemic import Epidemic
 from sis_hpc._kernels.profile import Profile
+from sis_hpc._kernels.snapshots import Snapshots
 from sis_hpc._kernels.store import Store
 from sis_hpc._kernels.tally import Tally
 
@@ -12,8 +13,10 @@ class QuasiStationary:
     epidemic: Epidemic
     store: Store
     tally: Tally
+    snapshots: Snapshots
     by_degree: Profile
     by_vertex: Profile
+    is_standard: bool
     n_restarts: int
     n_blocks: int
     n_steps: int
@@ -27,7 +30,7 @@ class QuasiStationary:
     def plant(self, count: int) -> None: ...
     def begin_stage(self, duration: float, refresh_rate: float, averaging: bool) -> None: ...
     def double_average(self, refresh_rate: float) -> None: ...
-    def advance(self, max_steps: int) -> bool: ...
+    def advance(self, max_steps: int, end_block: int = ...) -> bool: ...
     def sums(self) -> tuple[int, NDArray[np.float64], NDArray[np.float64]]: ...
     def block_sums(self) -> NDArray[np.float64]: ...
     def state(self) -> dict[str, Any]: ...

@@ -6,11 +6,12 @@ from hardware cimport rarely
 from models cimport (
     General, Model, Standard, Weighted, is_absorbed, is_standard, is_susceptible, is_weighted, seed,
 )
-from observers cimport Averaging, Relaxing
+from observers cimport Averaging, Relaxing, Sampling
 from process cimport Process, add_recovered, clear_recovered, prefetch_row, write_infected
 from rng cimport draw, draw_below, draw_uniform
 from sis_hpc._kernels.epidemic cimport Epidemic
 from sis_hpc._kernels.profile cimport Profile
+from sis_hpc._kernels.snapshots cimport Snapshots
 from sis_hpc._kernels.store cimport Store
 from sis_hpc._kernels.tally cimport N_GROUPS, Tally
 
@@ -48,10 +49,12 @@ cdef class QuasiStationary:
     cdef readonly Epidemic epidemic
     cdef readonly Store store
     cdef readonly Tally tally
+    cdef readonly Snapshots snapshots
     cdef readonly Profile by_degree
     cdef readonly Profile by_vertex
     cdef readonly int64_t n_steps  # of all stages
     cdef Progress progress
+    cdef int64_t end_block
     cdef uint32_t[2 * MAX_BURST + 1] healed
     cdef double[::1] time_at     # of the current block
     cdef double[::1] histogram   # of the finished ones
@@ -61,6 +64,7 @@ cdef class QuasiStationary:
         self.epidemic = epidemic
         self.store = Store()
         self.tally = Tally()
+        self.snapshots = Snapshots(epidemic, BLOCKS)
         self.by_degree = Profile(epidemic.process.n_classes * by_degree, by_class=True)
         self.by_vertex = Profile(epidemic.process.n_vertices * by_vertex, by_class=False)
         self.tally.classed = self.by_degree.classed = self.by_vertex.classed = &epidemic.classed
@@ -68,6 +72,11 @@ cdef class QuasiStationary:
         self.time_at = lazy_zeros(epidemic.process.n_vertices + 1, np.float64)
         self.histogram = lazy_zeros(epidemic.process.n_vertices + 1, np.float64)
         self.blocks = np.zeros((4, BLOCKS))
+
+    @property
+    def is_standard(self):
+        """Whether it runs SIS on a quenched network with one rate for all edges."""
+        return is_standard(&self.epidemic.process)
 
     @property
     def n_restarts(self):
@@ -88,7 +97,7 @@ cdef class QuasiStationary:
 
     def parts(self):
         """All that has `state` and `restore`, by name."""
-        return {"qs": self, "store": self.store, "tally": self.tally,
+        return {"qs": self, "store": self.store, "tally": self.tally, "snapshots": self.snapshots,
                 "by_degree": self.by_degree, "by_vertex": self.by_vertex}
 
     def infect(self, const uint32_t[::1] vertices):
@@ -160,17 +169,22 @@ cdef class QuasiStationary:
         self.progress.block_length *= 2
         self.progress.refresh_interval = 1 / refresh_rate
 
-    def advance(self, int64_t max_steps):
-        """Run about `max_steps` steps, and tell whether the stage is over.
+    def advance(self, int64_t max_steps, int64_t end_block=BLOCKS):
+        """Run about `max_steps` steps, not beyond `end_block`, and tell whether the stage is over.
 
         How a stage is cut into calls has no effect on its outcome.
         """
         cdef Relaxing relaxing
         cdef Averaging averaging
+        cdef Sampling sampling
+        cdef bint takes_snapshots = self.snapshots.is_on
         cdef bint finished, standard = is_standard(&self.epidemic.process)
         cdef bint weighted = is_weighted(&self.epidemic.process)
+        self.end_block = end_block
         with nogil:
-            if self.progress.averaging and standard:
+            if self.progress.averaging and standard and takes_snapshots:
+                finished = run(self, <Standard*>NULL, &sampling, max_steps)
+            elif self.progress.averaging and standard:
                 finished = run(self, <Standard*>NULL, &averaging, max_steps)
             elif self.progress.averaging and weighted:
                 finished = run(self, <Weighted*>NULL, &averaging, max_steps)
@@ -294,22 +308,24 @@ cdef inline void restart(const Model* model, Process* process, Store store) noex
 ctypedef fused Stage:
     Relaxing
     Averaging
+    Sampling
 
 
 cdef int run(QuasiStationary self, const Model* model, Stage* observer,
              int64_t max_steps) except -1 nogil:
     cdef Process* process = &self.epidemic.process
     cdef Progress* progress = &self.progress
-    cdef int64_t n_blocks = BLOCKS if Stage is Averaging else 1
+    cdef int64_t n_blocks = 1 if Stage is Relaxing else BLOCKS
+    cdef int64_t end_block = min(n_blocks, self.end_block)
     cdef int64_t steps_left = max_steps
     cdef double horizon, time_left
-    if Stage is Averaging:
+    if Stage is not Relaxing:
         observer.time_at = &self.time_at[0]
 
-    while steps_left > 0 and progress.block < n_blocks:
+    while steps_left > 0 and progress.block < end_block:
         steps_left -= 1
         if rarely(progress.to_block_end <= 0):
-            if Stage is Averaging:
+            if Stage is not Relaxing:
                 self.count_healings()
                 self.close_block()
             progress.block += 1
@@ -323,10 +339,12 @@ cdef int run(QuasiStationary self, const Model* model, Stage* observer,
             if rarely(progress.to_refresh <= 0):
                 continue
 
-        if Stage is Averaging:
+        if Stage is not Relaxing:
             observer.healed = self.healed + progress.n_healed
             observer.highest = process.n_infected
             progress.lowest = min(progress.lowest, <int64_t>process.n_infected - MAX_BURST)
+        if Stage is Sampling:
+            self.snapshots.lend(observer, progress.block)
         horizon = time_left = min(progress.to_refresh, progress.to_block_end)
         steps_left -= burst(model, process, observer, &time_left)
         if is_absorbed(model, process):
@@ -336,7 +354,9 @@ cdef int run(QuasiStationary self, const Model* model, Stage* observer,
             time_left -= hold(model, process, observer)
         progress.to_refresh -= horizon - time_left
         progress.to_block_end -= horizon - time_left
-        if Stage is Averaging:
+        if Stage is Sampling:
+            self.snapshots.to_next = observer.to_snapshot
+        if Stage is not Relaxing:
             progress.highest = max(progress.highest, <int64_t>observer.highest + MAX_BURST,
                                    <int64_t>process.n_infected)
             progress.n_healed = observer.healed - self.healed
