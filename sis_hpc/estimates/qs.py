@@ -6,14 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import fdtri
 
-from sis_hpc.estimates import rivals, uncertainty
+from sis_hpc.estimates import drift, rivals, uncertainty
 from sis_hpc.estimates.sums import QsSums, Series
 from sis_hpc.estimates.uncertainty import Variance
 
 # A bias of 0.7 errors lowers the coverage of two errors from 95% to 90%.
 TOLERATED_STORE_BIAS = 0.7
+# The drift must shrink the product of the errors of ρ and χ to this share. Choosing between
+# errors that are about equal would pick the one that is too small by chance.
+_CLEAR_GAIN = 0.8
+# A correction by more plain errors than this is no mere noise, so one of the two has gone wrong.
+_LARGEST_CORRECTION = 5.0
 
 
 class _Moments:
@@ -48,18 +52,9 @@ def _blocks(replicas: Sequence[QsSums]) -> NDArray[np.float64]:
     )
 
 
-def _pool(within: Variance, offsets: Series) -> tuple[Variance, bool]:
-    """Takes the scatter between replicas instead, if their own errors cannot explain it."""
-    n = len(offsets)
-    between = Variance(n / max(n - 1, 1) * float(offsets @ offsets), n - 1)
-    if n > 1 and between.value > fdtri(n - 1, within.degrees_of_freedom, 0.999) * within.value:
-        return between, True
-    return within, False
-
-
 def _variance(terms: NDArray[np.float64], modes: list[int]) -> tuple[Variance, bool]:
     parts = [uncertainty.variance_of_sum(*pair) for pair in zip(terms, modes, strict=True)]
-    return _pool(uncertainty.add_variances(parts), terms.sum(axis=1))
+    return uncertainty.pool(uncertainty.add_variances(parts), terms.sum(axis=1))
 
 
 class _Participation(NamedTuple):
@@ -95,7 +90,7 @@ def _participation(replicas: Sequence[QsSums], modes: list[int]) -> _Participati
         # Each pair is in the terms of both its groups, which counts the pairs' own noise twice.
         pair_noise = float(residual @ residual)
         parts.append(Variance(max(both.value - pair_noise, pair_noise), both.degrees_of_freedom))
-    variance, differ = _pool(uncertainty.add_variances(parts), residuals.sum(axis=1))
+    variance, differ = uncertainty.pool(uncertainty.add_variances(parts), residuals.sum(axis=1))
     return _Participation(float(ratio), variance.error, bool(np.mean(drifts) > 0.25), differ)
 
 
@@ -135,6 +130,25 @@ def _store_bias(replicas: Sequence[QsSums], moments: _Moments, variance: Varianc
     return float(feedback * relative_variance / 2 * moments.mean)
 
 
+def scatter_of_blocks(blocks: NDArray[np.float64]) -> Series:
+    """The variances of the plain ⟨n⟩ and χ of one run, if its blocks are independent."""
+    moments = _Moments(blocks)
+    return np.array([(moments.mean_terms**2).sum(), (moments.chi_terms**2).sum()])
+
+
+def _corrected(
+    replicas: Sequence[QsSums], plain: drift.Moments, errors: drift.Moments, store_bias: float
+) -> drift.Estimate | None:
+    """The estimate from the drift, if it can be trusted and is clearly the better one."""
+    corrected = drift.estimate(replicas, store_bias / (plain.mean or 1.0))
+    if corrected is None:
+        return None
+    allowed = _LARGEST_CORRECTION * np.maximum(errors, corrected.plain_errors)
+    is_plausible = np.all(np.abs(np.subtract(corrected.values, plain)) < allowed)
+    gains = corrected.errors.mean * corrected.errors.chi < _CLEAR_GAIN * errors.mean * errors.chi
+    return corrected if gains and is_plausible else None
+
+
 def summarize(
     replicas: Sequence[QsSums], n_vertices: int, *, absorbing: bool = True
 ) -> dict[str, Any]:
@@ -150,16 +164,27 @@ def summarize(
     phi = 1 / (n_vertices * participation.ratio)
     seen_at_one = absorbing and moments.at_one > 0
     tau = 1 / moments.at_one if seen_at_one else math.inf if absorbing else math.nan
+    plain = drift.Moments(moments.mean, moments.chi, moments.ratio)
+    plain_errors = drift.Moments(
+        mean_variance.error,
+        _variance(moments.chi_terms, modes)[0].error,
+        _variance(moments.ratio_terms, modes)[0].error,
+    )
+    is_contested = rivals.is_contested(replicas)
+    store_bias = _store_bias(replicas, moments, mean_variance) if absorbing else 0.0
+    corrected = None if is_contested else _corrected(replicas, plain, plain_errors, store_bias)
+    values, errors = (corrected.values, corrected.errors) if corrected else (plain, plain_errors)
     raised = {
         "unrelaxed": _has_transient(blocks, moments),
         "correlated": np.mean([uncertainty.is_correlated(m) for m in modes]) > 0.25
         or participation.drifts
+        or (corrected and corrected.is_correlated)
         or not blocks[0].all(),
-        "small-store": absorbing
-        and _store_bias(replicas, moments, mean_variance)
-        > TOLERATED_STORE_BIAS * mean_variance.error,
-        "replicas-differ": disagree or participation.replicas_differ,
-        "contested": rivals.is_contested(replicas),
+        "small-store": store_bias > TOLERATED_STORE_BIAS * mean_variance.error,
+        "replicas-differ": disagree
+        or participation.replicas_differ
+        or (corrected and corrected.replicas_differ),
+        "contested": is_contested,
         "capped": uncertainty.stopped_by(replicas) in uncertainty.CAPS,
     }
     tau_error = (
@@ -168,10 +193,10 @@ def summarize(
     measured = rivals.State(moments.mean, moments.chi, tau, n_vertices * phi)
     doubt = rivals.doubt(measured, replicas)
     return {
-        "rho": moments.mean / n_vertices,
-        "rho_err": (mean_variance.error + doubt.mean) / n_vertices,
-        "chi": moments.chi,
-        "chi_err": _variance(moments.chi_terms, modes)[0].error + doubt.chi,
+        "rho": values.mean / n_vertices,
+        "rho_err": (errors.mean + doubt.mean) / n_vertices,
+        "chi": values.chi,
+        "chi_err": errors.chi + doubt.chi,
         "tau": tau,
         "tau_err": tau_error + doubt.tau,
         # No extinction in a time T leaves a rate below 3/T with 95% confidence.
@@ -179,8 +204,13 @@ def summarize(
         "phi": phi,
         "phi_err": phi * participation.error / participation.ratio
         + doubt.participants / n_vertices,
-        "moment_ratio": moments.ratio,
-        "moment_ratio_err": _variance(moments.ratio_terms, modes)[0].error,
+        "moment_ratio": values.ratio,
+        "moment_ratio_err": errors.ratio,
+        "estimator": "drift" if corrected else "plain",
+        "rho_plain": plain.mean / n_vertices,
+        "rho_plain_err": (plain_errors.mean + doubt.mean) / n_vertices,
+        "chi_plain": plain.chi,
+        "chi_plain_err": plain_errors.chi + doubt.chi,
         "flags": " ".join(name for name, is_raised in raised.items() if is_raised),
         "stopped_by": uncertainty.stopped_by(replicas),
         "replicas": len(replicas),

@@ -39,7 +39,15 @@ class RivalSums(TypedDict, total=False):
     rival_may_join: NDArray[np.uint8]
 
 
-class QsSums(EpidemicSums, LocationSums, RivalSums):
+class DriftSums(TypedDict, total=False):
+    """Of the snapshots, if the run took them to its end; see drift.py."""
+
+    drift_sums: Series
+    drift_gap: float
+    drift_typical_n: float
+
+
+class QsSums(EpidemicSums, LocationSums, RivalSums, DriftSums):
     t_relax: float
     t_average: float
     store_size: int

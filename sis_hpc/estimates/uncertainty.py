@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 from scipy.fft import dct
-from scipy.special import stdtrit
+from scipy.special import fdtri, stdtrit
 
 from sis_hpc.estimates.sums import EpidemicSums, Series
 
@@ -28,9 +28,13 @@ class Variance:
     degrees_of_freedom: float
 
     @property
+    def widening(self) -> float:
+        """The factor by which two errors cover as much as they would for a known variance."""
+        return _widening(round(self.degrees_of_freedom))
+
+    @property
     def error(self) -> float:
-        """The standard error, widened so that two of them cover as much as for a known variance."""
-        return float(np.sqrt(self.value)) * _widening(round(self.degrees_of_freedom))
+        return float(np.sqrt(self.value)) * self.widening
 
 
 @cache
@@ -78,3 +82,12 @@ def add_variances(parts: list[Variance]) -> Variance:
         return Variance(0.0, 1.0)
     spread = sum((part.value / total) ** 2 / part.degrees_of_freedom for part in parts)
     return Variance(total, 1 / spread)
+
+
+def pool(within: Variance, offsets: Series) -> tuple[Variance, bool]:
+    """Takes the scatter between replicas instead, if their own errors cannot explain it."""
+    n = len(offsets)
+    between = Variance(n / max(n - 1, 1) * float(offsets @ offsets), n - 1)
+    if n > 1 and between.value > fdtri(n - 1, within.degrees_of_freedom, 0.999) * within.value:
+        return between, True
+    return within, False
