@@ -154,7 +154,8 @@ def simulate(
           `replicas` (1), which splits a point over cores; `samples` (1), independent repeats.
         - "qs": `t_relax` and `t_average` (as the point can afford, at most 1e5 and 1e6);
           `initial`, the fraction infected at first; `by_degree` and `by_vertex` (False) keep
-          the densities for `Results.profiles`; `epsilon` (0), spontaneous infection.
+          the densities for `Results.profiles`; `epsilon` (0), spontaneous infection;
+          `drift` (True), which corrects ρ and χ by the measured drift where that gains.
         - "lifespan": `runs` (10000), `coverage` (0.5), `t_max` (1e6), `vertex` (the largest hub).
         - "extinction": `target_error` (0.05) and `replicas` (4) have defaults of their own.
         - "decay": `runs` (20), `times` (0.1 to 1000).

@@ -33,11 +33,13 @@ from sis_hpc.methods.load import CHANGES_PER_VERTEX_TO_SETTLE, Load
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.qs import QsRun
 from sis_hpc.simulation.qs_settings import STEPS_PER_CHANGE, QsSettings, Times
+from sis_hpc.simulation.sampling import may_pay
 from sis_hpc.simulation.start import n_infected_at_first
 
 _MOST_TALLY_AND_STORE_BYTES = 100e6
 _TALLY_BYTES_PER_VERTEX = 256  # 8 for each of 32 groups
 _PROFILE_BYTES_PER_VERTEX = 32
+_LEVEL_BYTES, _HEAD_BYTES = 2, 8  # of snapshots: for each vertex, and for each infected one
 
 
 class QuasiStationary(Method[QsSettings, QsSums]):
@@ -51,6 +53,7 @@ class QuasiStationary(Method[QsSettings, QsSums]):
         "refresh_rate": Key(real(1e-12, 100), None),
         "by_degree": Key(boolean, False, sweeps=False, neutral=True),
         "by_vertex": Key(boolean, False, sweeps=False, neutral=True),
+        "drift": Key(boolean, True, sweeps=False, neutral=True),
         "max_t_average": Key(real(1, 1e15), None, is_time=True),
         **INITIAL_VERTICES_KEY,
         **TARGET_KEYS,
@@ -100,7 +103,7 @@ class QuasiStationary(Method[QsSettings, QsSums]):
         ),
         CAPPED,
     )
-    also_shown = ("moment_ratio",)
+    also_shown = ("moment_ratio", "estimator")
     hidden_settings = ("by_degree", "by_vertex")
     settings_shown_as_asked = ("t_relax", "t_average")
 
@@ -147,7 +150,10 @@ class QuasiStationary(Method[QsSettings, QsSums]):
         )
         profile = _PROFILE_BYTES_PER_VERTEX * n_vertices if settings.by_vertex else 0
         initial = n_infected_at_first(settings.initial, n_vertices) / n_vertices
-        return load.epidemic_bytes(initial) + tally_and_store + profile
+        snapshots = 0.0
+        if settings.drift and may_pay(self.work(settings, load), load.size.n_stubs):
+            snapshots = (_LEVEL_BYTES + _HEAD_BYTES * load.density) * n_vertices
+        return load.epidemic_bytes(initial) + tally_and_store + profile + snapshots
 
     def rows(self, replicas: Sequence[QsSums], point: Point) -> list[Record]:
         n_vertices = point.degrees.n_vertices

@@ -17,6 +17,7 @@ from sis_hpc.simulation.contest import Contest, Effort
 from sis_hpc.simulation.dynamics import Dynamics
 from sis_hpc.simulation.initial import initial_vertices
 from sis_hpc.simulation.qs_settings import STEPS_PER_CHANGE, QsSettings, Times, size_store
+from sis_hpc.simulation.sampling import Sampling
 
 __all__ = ["QsRun", "QsSettings"]
 
@@ -85,9 +86,17 @@ class QsRun(EpidemicRun):
         self._kernel = _qs.QuasiStationary(self._epidemic, settings.by_degree, settings.by_vertex)
         self._stage = _Stage()
         self._contest = Contest(network, self._kernel, self._new_epidemic, seed, self._times.unit)
+        self._sampling = Sampling(
+            network,
+            self._slowest_infection,
+            self._kernel,
+            is_wanted=settings.drift and not has_own_store,
+            is_open=settings.target_error is not None,
+        )
 
     def _parts(self) -> dict[str, Any]:
-        return {"stage": self._stage, "contest": self._contest, **self._kernel.parts()}
+        own = {"stage": self._stage, "contest": self._contest, "sampling": self._sampling}
+        return own | self._kernel.parts()
 
     @property
     def activity(self) -> str:
@@ -148,8 +157,9 @@ class QsRun(EpidemicRun):
         elif phase == CONTEST:
             if self._contest.advance(max_steps):
                 self._end_contest()
-        elif not self._kernel.advance(max_steps):
-            return False
+        elif not self._kernel.advance(max_steps, self._sampling.next_review):
+            if self._kernel.n_blocks == self._sampling.next_review:
+                self._sampling.review()
         elif phase == THINNING:
             self._begin(WATCHING, start.WATCH * self._times.unit)
         elif phase == WATCHING:
@@ -222,7 +232,9 @@ class QsRun(EpidemicRun):
         return self._times.first_average(self._pace(), at_least)
 
     def _begin_average(self) -> None:
-        self._begin(AVERAGING, self._first_average(), self._typical_n())
+        typical_n = self._typical_n()
+        self._begin(AVERAGING, self._first_average(), typical_n)
+        self._sampling.begin(self._stage.duration, typical_n)
 
     def _typical_n(self) -> float:
         """In the stage that has ended. Half of the state changes are healings."""
@@ -252,6 +264,7 @@ class QsRun(EpidemicRun):
         stage.n_groups += N_GROUPS // 2
         self._fit_store(typical_n)
         self._kernel.double_average(stage.refresh_rate)
+        self._sampling.double(stage.duration, typical_n)
         return True
 
     def _fit_store(self, typical_n: float) -> None:
@@ -311,6 +324,7 @@ class QsRun(EpidemicRun):
             "group_overlaps": overlaps,
             "active_vertices": self._kernel.tally.most_active(N_ACTIVE_VERTICES),
         }
+        result.update(self._sampling.sums())  # type: ignore[typeddict-item]
         if self._settings.by_degree:
             _, counts, squares = self._kernel.by_degree.state()["sums"].reshape(3, -1)
             result["degree_healings"], result["degree_healings_squared"] = counts, squares

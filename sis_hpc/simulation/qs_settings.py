@@ -49,6 +49,7 @@ class QsSettings:
     max_t_average: float | None = None
     max_state_changes: float | None = None
     initial_vertices: Sequence[str] | None = None
+    drift: bool = True
 
     def in_healing_times(self, healing: float) -> "QsSettings":
         return replace(
