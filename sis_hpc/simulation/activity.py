@@ -24,7 +24,7 @@ _MOST_NEIGHBOURS_COUNTED = 31
 # With all its neighbours infected, a vertex still adds 1 − this share of its v to y.
 _MOST_CROWDING = 0.7
 _PAIR = 1.8  # u over the crowding times v. It is 2 in pair QMF; a little less does better.
-_VERTICES_AT_ONCE = 2**20
+_VERTICES_AT_ONCE = 2**16
 _VERTICES_SURVEYED = 1024  # of the top hubs, and again of all others, for the range of v
 
 # z falls by this many e-folds for each standard deviation of y, and h rises this much faster
@@ -49,11 +49,14 @@ class Activity:
 def _weights(
     network: Network, rate: float, kernel: Snapshots, vertices: NDArray[np.int64]
 ) -> Series:
-    """One step from the degrees toward the eigenvector of pair QMF: the harm a vertex can do."""
+    """One step from the degrees toward the eigenvector of pair QMF: the harm a vertex can do.
+
+    The vertices must be in rising order.
+    """
     degrees = network.degrees
     damping = 1 + rate * _crowding(rate) * degrees.values
-    own_class = np.searchsorted(np.cumsum(degrees.counts), vertices, side="right")
-    return kernel.neighbour_sums(degrees.values / damping, vertices) / damping[own_class]
+    in_class = np.diff(np.searchsorted(vertices, np.cumsum(degrees.counts)), prepend=0)
+    return kernel.neighbour_sums(degrees.values / damping, vertices) / np.repeat(damping, in_class)
 
 
 def _crowding(rate: float) -> float:
@@ -80,7 +83,7 @@ def _levels(
     for first in range(0, n_vertices, _VERTICES_AT_ONCE):
         vertices = np.arange(first, min(first + _VERTICES_AT_ONCE, n_vertices))
         weights = np.clip(_weights(network, rate, kernel, vertices), lowest, highest)
-        levels[vertices] = np.rint(np.log(weights / lowest) / step)
+        levels[first : first + len(vertices)] = np.rint(np.log(weights / lowest) / step)
     return levels, lowest * np.exp(step * np.arange(most)), float(np.mean(ordinary))
 
 
