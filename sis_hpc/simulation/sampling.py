@@ -29,9 +29,10 @@ _FEWEST_SNAPSHOTS = 256
 _FEWEST_TO_AIM = 8
 # What a snapshot costs in state changes, as measured at N from 10^4 to 10^6.
 _COST, _COST_PER_VERTEX, _COST_PER_ARC, _COST_PER_ARC_WITH_PAIRS = 20.0, 0.5, 0.04, 0.13
-# Snapshots add this share to the cost. Twice as many would gain about a tenth more, and double
-# the loss where they are tried in vain.
-SHARE_OF_COST = 0.3
+_VERTICES_IN_CACHE, _COST_BEYOND_CACHE = 2**18, 1.8
+# Snapshots add this share to the cost, which is near the best on all networks tried. Until they
+# have shown a sure gain they get less, so that little is lost where they are tried in vain.
+_SHARE_OF_COST, _SHARE_ON_TRIAL = 0.6, 0.3
 # So that the snapshots do not lock on to the steps, which come at rational times.
 _IRRATIONAL = math.pi / 3
 
@@ -40,9 +41,10 @@ _REVIEWS = (4, 16, 32, 64)
 _LAST_TO_AIM_ANEW = 32  # which drops the snapshots so far
 # Beyond this factor from its best steepness, the basis fits the tails of P(n) much worse.
 _MISAIMED = 1.4
-# In variance: a little above the snapshots' cost, but less while few blocks make it uncertain.
-_LEAST_GAIN, _LEAST_GAIN_AT_FIRST = 1.4, 1.15
-# In fewer correlation times, a poor result is most often chance.
+# In variance: clearly above the snapshots' cost, but less while few blocks make it uncertain.
+_LEAST_GAIN, _LEAST_GAIN_AT_FIRST = 1.8, 1.5
+_SURE_GAIN = 3.0
+# In fewer correlation times, a poor result is most often chance, unless y forgets between snapshots.
 _TIMES_TO_JUDGE, _TIMES_TO_JUDGE_IF_MISAIMED = 100.0, 300.0
 
 WAITING, SURVEYING, SAMPLING, GIVEN_UP = range(4)
@@ -55,6 +57,7 @@ def may_pay(planned_changes: float, n_arcs: float) -> bool:
 @dataclass
 class _Plan:
     phase: int = WAITING
+    share: float = _SHARE_ON_TRIAL
     gap: float = 0.0
     origin: int = 0  # the block of the first snapshot; negative once the average has doubled
     next_review: int = N_BLOCKS
@@ -104,18 +107,21 @@ class Sampling:
     def review(self) -> None:
         """Goes on, aims anew or gives up, by what the snapshots so far show."""
         plan, end = self._plan, self._kernel.n_blocks
-        first = int(np.argmax(self._snapshots.sums[:, _SNAPSHOTS] > 0))
-        sums = self._snapshots.sums[first:end]
-        found = None
+        blocks = slice(int(np.argmax(self._snapshots.sums[:, _SNAPSHOTS] > 0)), end)
+        sums = self._snapshots.sums[blocks]
+        total, found = sums.sum(axis=0), None
         if plan.phase == SAMPLING:
             found = drift.correct(sums, plan.basis.typical_n, plan.gap)
         may_aim = plan.origin < 0 or end - plan.origin <= _LAST_TO_AIM_ANEW
-        total = sums.sum(axis=0)
-        better = self._fitting_basis(total, found)
-        is_misaimed = better is not None and may_aim and self._misses(better)
-        if found is not None and self._is_in_vain(found, first, end, is_misaimed):
+        better = self._fitting_basis(total, found) if may_aim else None
+        is_misaimed = better is not None and self._misses(better)
+        gain = self._gain(found, blocks, is_misaimed)
+        wants_more = plan.share < _SHARE_OF_COST and _SURE_GAIN < gain < drift.LARGEST_GAIN
+
+        if gain < (_LEAST_GAIN_AT_FIRST if len(sums) < _REVIEWS[1] else _LEAST_GAIN):
             self._give_up()
-        elif better is not None and is_misaimed:
+        elif better is not None and (is_misaimed or wants_more):
+            plan.share = _SHARE_OF_COST if wants_more else plan.share
             arcs = total[_ARCS] / total[_SNAPSHOTS]
             self._aim(SAMPLING, better, self._affordable_gap(better.typical_n, arcs))
         elif end - plan.origin > _REVIEWS[0] and not drift.are_distinct(total):
@@ -145,25 +151,29 @@ class Sampling:
             self._activity, float(mean), math.sqrt(variance), float(max(round(n), 1))
         )
 
-    def _is_in_vain(self, found: drift.Correction, first: int, end: int, is_misaimed: bool) -> bool:
-        n_times, n_blocks = found.n_correlation_times, end - first
-        times_in_all = n_times / n_blocks * (N_BLOCKS - first)
+    def _gain(self, found: drift.Correction | None, blocks: slice, is_misaimed: bool) -> float:
+        """The lesser of the gains in the variances of ρ and χ; NaN if it is too early to tell."""
+        if found is None:
+            return math.nan
+        n_times, n_blocks = found.n_correlation_times, blocks.stop - blocks.start
+        times_in_all = n_times / n_blocks * (N_BLOCKS - blocks.start)
         if not self._is_open and times_in_all < drift.FEWEST_CORRELATION_TIMES / 2:
-            return True
-        if n_times < (_TIMES_TO_JUDGE_IF_MISAIMED if is_misaimed else _TIMES_TO_JUDGE):
-            return False
-        noise = (found.terms[:2] ** 2).sum(axis=1)
-        least = _LEAST_GAIN_AT_FIRST if n_blocks < _REVIEWS[1] else _LEAST_GAIN
+            return 0.0
+        needed = _TIMES_TO_JUDGE_IF_MISAIMED if is_misaimed else _TIMES_TO_JUDGE
+        if n_times < needed and found.correlation_time > self._plan.gap:
+            return math.nan
         # Blocks that are correlated scatter less than their mean does.
-        plain = scatter_of_blocks(self._kernel.block_sums()[:, first:end])
-        return bool(np.any(plain * (1 + n_blocks / n_times) < least * noise))
+        plain = scatter_of_blocks(self._kernel.block_sums()[:, blocks]) * (1 + n_blocks / n_times)
+        return float(np.min(plain / (found.terms[:2] ** 2).sum(axis=1)))
 
     def _affordable_gap(self, n_infected: float, n_arcs: float) -> float:
         with_pairs = counts_neighbours(self._network)
         per_arc = _COST_PER_ARC_WITH_PAIRS if with_pairs else _COST_PER_ARC
         cost = _COST + _COST_PER_VERTEX * n_infected + per_arc * n_arcs
+        if self._network.n_vertices > _VERTICES_IN_CACHE:
+            cost *= _COST_BEYOND_CACHE
         # Each infected vertex makes two state changes in a unit of time.
-        return _IRRATIONAL * round(cost / (2 * n_infected) / SHARE_OF_COST, 1)
+        return _IRRATIONAL * round(cost / (2 * n_infected) / self._plan.share, 1)
 
     def _aim(self, phase: int, basis: Basis, gap: float) -> None:
         self._plan.phase, self._plan.basis, self._plan.gap = phase, basis, gap
