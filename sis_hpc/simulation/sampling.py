@@ -44,7 +44,7 @@ _MISAIMED = 1.4
 # In variance: clearly above the snapshots' cost, but less while few blocks make it uncertain.
 _LEAST_GAIN, _LEAST_GAIN_AT_FIRST = 1.8, 1.5
 _SURE_GAIN = 3.0
-# In fewer correlation times, a poor result is most often chance, unless y forgets between snapshots.
+# In fewer correlation times a poor result is most often chance, unless y forgets within a gap.
 _TIMES_TO_JUDGE, _TIMES_TO_JUDGE_IF_MISAIMED = 100.0, 300.0
 
 WAITING, SURVEYING, SAMPLING, GIVEN_UP = range(4)
