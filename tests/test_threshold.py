@@ -167,6 +167,14 @@ def test_where_chi_has_no_endemic_peak_the_rise_of_phi_marks_the_transition():
     assert "by the rise of phi" in sentences(curve)[1]
 
 
+@pytest.mark.parametrize(("n_infected", "expected"), [(1000, 0.07), (50, 0.17)])
+def test_activity_that_is_steady_below_a_peak_began_at_the_one_before(n_infected, expected):
+    tau = np.where(RATES > 0.135, 1e4, 50)  # it grows long only after the valley
+    curve = made_curve(chi=bump(0.07) + bump(0.17), tau=tau, rho=n_infected / 1000)
+    assert "lifespan" in peak_rows(curve, "chi")[1]["name"]
+    assert float(sentences(curve)[0].split(" = ")[1].split("(")[0]) == approx(expected, abs=0.002)
+
+
 def test_a_curve_that_stays_localized_has_no_endemic_threshold():
     curve = made_curve(chi=bump(0.08), phi=0.01)
     assert np.isnan(find_onset(curve).rate) and "not turned endemic" in sentences(curve)[1]

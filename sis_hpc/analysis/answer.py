@@ -5,7 +5,7 @@ import math
 from sis_hpc.analysis.curves import Curve, label_of
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.endemic import ENDEMIC_ABOVE, find_onset
-from sis_hpc.analysis.switches import Switch, is_long_lived, switch_row
+from sis_hpc.analysis.switches import Switch, is_long_lived, is_steady, switch_row
 from sis_hpc.analysis.transitions import peak_rows
 from sis_hpc.formatting import Record, with_error
 
@@ -31,10 +31,17 @@ def _place(row: Record) -> str:
     return f"{_component(row)}, most of all on the vertices {row['most_active']}"
 
 
-def first_persistent(peaks: list[Record]) -> Record | None:
-    """The peak above which the lifespan grows long, or failing that the first."""
-    lasting = [peak for peak in peaks if "lifespan" in peak["name"].split()]
-    return next(iter(lasting or peaks), None)
+def _first_persistent(curve: Curve) -> Record | None:
+    """The peak above which the lifespan grows long, or failing that the first.
+
+    If activity is already steady below that peak, it began to persist at the one before.
+    """
+    peaks = peak_rows(curve, "chi")
+    for index, peak in enumerate(peaks):
+        if "lifespan" in peak["name"].split():
+            below = [row for row in curve.rows if row["lambda"] < peak["lambda"]]
+            return peaks[index - 1] if index and is_steady(below[-1]) else peak
+    return next(iter(peaks), None)
 
 
 def _row_above(curve: Curve, peak: Record) -> Record:
@@ -94,7 +101,7 @@ def _against_qmf(qmf: float, peak: Record) -> str:
 
 
 def sentences(curve: Curve) -> list[str]:
-    peak, switches = first_persistent(peak_rows(curve, "chi")), map(_switch, curve.switches)
+    peak, switches = _first_persistent(curve), map(_switch, curve.switches)
     if peak is None:
         return [_without_peak(curve), *switches]
     found = [_persistence(curve, peak), *switches, _endemicity(curve, peak)]
