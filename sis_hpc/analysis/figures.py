@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -13,7 +14,7 @@ from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.drawing import COLOURS
 from sis_hpc.analysis.plots import MAX_LEGEND, SPECIAL, THEORIES, default_panels, plot_onto
 
-_FONTS: Any = {"font.size": 9, "font.family": "STIXGeneral", "mathtext.fontset": "stix"}
+FONTS: Any = {"font.size": 9, "font.family": "STIXGeneral", "mathtext.fontset": "stix"}
 
 
 class _ShownFigure(Figure):
@@ -24,30 +25,41 @@ class _ShownFigure(Figure):
         return png.getvalue()
 
 
-def _key(drawing: Figure, results: Dataset, quantities: Sequence[str]) -> list[Any]:
-    """The curves, and only those marks that the figure has."""
-    panels = [
-        axes for axes, name in zip(drawing.axes, quantities, strict=True) if name not in SPECIAL
-    ]
-    curves = panels[0].get_legend_handles_labels()[0] if panels else []
+def _key_entry(label: str, **look: Any) -> Line2D:
+    return Line2D([], [], color="0.25", label=label, **look)
+
+
+def mark_keys(panels: Sequence[Axes]) -> list[Line2D]:
+    """The legend's entries for those marks that the panels have."""
     drawn = [
         line
         for axes in panels
         for line in axes.lines
         if np.isfinite(np.asarray(line.get_ydata(), float)).any()
     ]
-    marks: dict[str, dict[str, Any]] = {}
+    keys = []
     if any(line.get_marker() == "*" for line in drawn):
-        marks["peak"] = {"ls": "", "marker": "*", "ms": 8}
+        keys.append(_key_entry("peak", ls="", marker="*", ms=8))
+    if any(line.get_linestyle() == ":" for line in drawn):
+        keys.append(_key_entry("peak position", ls=":", lw=0.8))
     if any(line.get_markerfacecolor() == "white" for line in drawn):
-        marks["flagged"] = {"ls": "", "marker": "o", "ms": 4, "mfc": "white"}
+        keys.append(_key_entry("flagged", ls="", marker="o", ms=4, mfc="white"))
     if any(line.get_marker() == r"$\uparrow$" for line in drawn):
-        marks["lower bound"] = {"ls": "", "marker": r"$\uparrow$", "mew": 0.2}
+        keys.append(_key_entry("lower bound", ls="", marker=r"$\uparrow$", mew=0.2))
+    return keys
+
+
+def _key(drawing: Figure, results: Dataset, quantities: Sequence[str]) -> list[Any]:
+    """The curves, and only those marks and theories that the figure has."""
+    panels = [
+        axes for axes, name in zip(drawing.axes, quantities, strict=True) if name not in SPECIAL
+    ]
+    curves = panels[0].get_legend_handles_labels()[0] if panels else []
+    keys = mark_keys(panels)
     for name, (title, dashes) in THEORIES.items():
         known = any(np.isfinite(curve.theory.get(name, np.nan)) for curve in results.curves)
         if known and results.method_kind.peaking in quantities:
-            marks[title] = {"ls": dashes, "lw": 0.8}
-    keys = [Line2D([], [], color="0.25", label=text, **look) for text, look in marks.items()]
+            keys.append(_key_entry(title, ls=dashes, lw=0.8))
     return [*(curves if len(curves) <= MAX_LEGEND else []), *keys]
 
 
@@ -67,7 +79,7 @@ def figure(
         )
     columns = min(len(quantities), 2)
     rows = -(-len(quantities) // columns)
-    with matplotlib.rc_context(_FONTS):
+    with matplotlib.rc_context(FONTS):
         drawing = _ShownFigure(figsize=(3.5 * columns, 2.6 * rows), layout="constrained")
         for index, quantity in enumerate(quantities):
             axes = plot_onto(
