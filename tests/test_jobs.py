@@ -2,7 +2,9 @@
 
 import runpy
 import sys
+import tomllib
 from functools import partial
+from pathlib import Path
 
 import pytest
 from helpers import ROOT
@@ -18,7 +20,9 @@ from sis_hpc.study.tasks import plan_study
 
 PAPERS = sorted((ROOT / "jobs" / "papers").glob("*.toml"))
 SCRIPTS = sorted(
-    path for path in (ROOT / "analysis" / "papers").glob("*.py") if path.stem != "figure"
+    path
+    for path in (ROOT / "analysis" / "papers").glob("*.py")
+    if path.stem not in ("figure", "rows")
 )
 TINY = {
     "network.n": "[300, 600]",
@@ -30,45 +34,81 @@ TINY = {
     "method.max_state_changes": "3e3",
     "method.t_relax": 100,
     "method.t_average": 1000,
+    "method.store_size": 16,  # which also spares the contest between regions
     "method.runs": 4,
     "method.t_max": 300,
     "method.times": "[1, 3, 10]",
     "refine.rounds": 1,
     "network.k_min": 3,
 }
-ONE_SIZE = {"lee-plateaus": "network.generation=3", "boguna-reinfection": "network.n=300"}
+# A script needs one size of the first two. The others have dozens of curves for each size.
+ONE_SIZE = {
+    "lee-plateaus": "network.generation=3",
+    "boguna-reinfection": "network.n=300",
+    "models-exponents-35": "network.n=300",
+    "models-k-cores": "network.n=300",
+    "models-thresholds": "network.n=300",
+}
+OF_PEAKS_ALONE = ("models_exponents", "regular")  # tiny runs may have none
+
+
+def variants_of(path):
+    return list(tomllib.loads(path.read_text()).get("variant", {}))
 
 
 @pytest.mark.parametrize("path", [ROOT / "jobs" / "demo.toml", *PAPERS], ids=lambda path: path.stem)
-def test_studies_are_valid_at_full_scale(path):
-    assert plan_study(read_study(path)).tasks
+def test_studies_are_valid_at_full_scale_and_in_each_variant(path):
+    for variant in (None, *variants_of(path)):
+        assert plan_study(read_study(path, Overrides(variant, ("network.samples=1",)))).tasks
 
 
-def tiny_form(path):
-    reduced = read_study(path, Overrides("reduced"))
+def tiny_form(path, variant):
+    study = read_study(path, Overrides(variant))
     changes = [
         f"{key}={value}"
         for key, value in TINY.items()
-        if key.split(".")[1] in getattr(reduced, key.split(".")[0])
+        if key.split(".")[1] in getattr(study, key.split(".")[0])
     ]
     if path.stem in ONE_SIZE:
         changes.append(ONE_SIZE[path.stem])
-    if rates := reduced.dynamics.get("lambda"):
-        changes.append(f"dynamics.lambda={rates[:: max(1, len(rates) // 3)]}")
-    return read_study(path, Overrides("reduced", tuple(changes)))
+    if variant != "reduced":
+        changes.append("network.n=900")
+    if rates := study.dynamics.get("lambda"):
+        middle = [rates[len(rates) // 2]] if study.refine else []
+        changes.append(f"dynamics.lambda={sorted({rates[0], *middle, rates[-1]})}")
+    return read_study(path, Overrides(variant, tuple(changes)))
+
+
+@pytest.fixture(scope="module")
+def tiny_results(tmp_path_factory):
+    """Named as by jobs/papers/run-all.sh."""
+    folder = tmp_path_factory.mktemp("papers")
+    for path in PAPERS:
+        for variant in variants_of(path):
+            name = path.stem if variant == "reduced" else f"{path.stem}-{variant}"
+            options = RunOptions(folder / f"{name}.h5", progress="none")
+            plan = partial(plan_study, tiny_form(path, variant))
+            runner.execute(plan, options, Stop(), World(alone=True))
+    return folder
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::UserWarning")  # of so few data
-def test_every_script_draws_its_figure(tmp_path, monkeypatch):
-    for path in PAPERS:
-        options = RunOptions(tmp_path / f"{path.stem}.h5", progress="none")
-        runner.execute(partial(plan_study, tiny_form(path)), options, Stop(), World(alone=True))
-    monkeypatch.chdir(tmp_path)
+def test_every_script_draws_its_figure(tiny_results, monkeypatch):
+    def run(script, *arguments):
+        monkeypatch.setattr(sys, "argv", [str(script), *arguments])
+        runpy.run_path(str(script))
+
+    monkeypatch.chdir(tiny_results)
     monkeypatch.syspath_prepend(SCRIPTS[0].parent)
-    own = [str(ROOT / "analysis" / "peak_positions.py"), "mata-drrn-qs.h5", "own.png"]
-    for command in (*([str(script), ".", "."] for script in SCRIPTS), own):
-        monkeypatch.setattr(sys, "argv", command)
-        runpy.run_path(command[0])
-        pyplot.close("all")
-    figures = [path for path in tmp_path.glob("*.png") if path.stat().st_size > 5000]
-    assert len(figures) == len(SCRIPTS) + 1
+    run(ROOT / "analysis" / "peak_positions.py", "mata-drrn-qs.h5", "own.png")
+    pyplot.close("all")
+    run(ROOT / "analysis" / "papers" / "odor_ipr.py", ".", ".")
+    assert all(Path(name).stat().st_size > 5000 for name in ("own.png", "odor-ipr.png"))
+
+    drawings = []  # rendering them too would take three times as long
+    monkeypatch.setattr("figure.save", drawings.append)
+    for script in SCRIPTS:
+        run(script, ".", ".")
+        panels = [panel for panel in drawings.pop().axes if panel.containers]
+        assert panels or script.stem in OF_PEAKS_ALONE, script.stem
+        assert all(panel.get_xlabel() and panel.get_ylabel() for panel in panels), script.stem

@@ -1,40 +1,43 @@
 """Lee, Shim & Noh, Figs. 1 to 4: flowers, and degree-ordered percolation."""
 
-from figure import draw, highest_peaks, load, panels, power_law, print_fits
+from figure import draw, draw_reference, panels
+from rows import highest_peaks, load, power_law, print_fits, where
 
 import sis_hpc
+from sis_hpc.formatting import readable_cell
 from sis_hpc.theory import lee_decay
 
 titles = (
-    *("Fig. 1a: (3,3)-flower", "Fig. 1a, inset", "Fig. 1b", "Fig. 2"),
-    *("Fig. 3a: (1,5)-flower", "Fig. 3b", "Fig. 4a: γ = 5", "Fig. 4b"),
+    *("Fig. 1a: (3,3)-flower", "Fig. 1a, inset: its peak", "Fig. 1b: its percolation"),
+    *("Fig. 2: its decay", "Fig. 3a: (1,5)-flower", "Fig. 3b: its percolation"),
+    *("Fig. 4a: a random network with γ = 5", "Fig. 4b: random networks"),
 )
-with panels(*titles, columns=4) as axes:
-    unclustered, percolation = load("lee-flower-33"), load("lee-percolation-33")
+with panels(*titles) as (chi, peak, percolation, decay, density, cluster, steep, thresholds):
+    unclustered = load("lee-flower-33")
     print_fits(unclustered, "lambda_inf", name="rightmost")
-    unclustered.plot("chi", axes[0])
-    draw(axes[1], highest_peaks(unclustered), "n_vertices", "lambda")
-    percolation.plot("largest", axes[2])
-    print("p_c:", *(f"{row['p_c']:.4f} ± {row['p_c_err']:.4f}" for row in percolation.peaks()))
+    unclustered.plot("chi", chi)
+    draw(peak, highest_peaks(unclustered), "n_vertices", "lambda")
+
+    ordered = load("lee-percolation-33")
+    ordered.plot("largest", percolation)
+    print("p_c:", *(readable_cell(row, "p_c") for row in ordered.peaks()))
 
     plateaus = load("lee-plateaus")
-    plateaus.plot("rho", axes[3])
+    plateaus.plot("rho", decay)
     (curve,) = plateaus.curves
     flower = sis_hpc.flower(3, 3, curve.parameters["generation"])
     predicted = lee_decay(curve["t"], curve.parameters["lambda"], flower)
-    axes[3].plot(curve["t"], predicted, "k--", label="Eq. (4)")
-    print("rho / Eq. (4) at the last times:", (curve["rho"] / predicted)[-20:].round(2))
+    draw_reference(decay, curve["t"], predicted, "their Eq. 4", ls="--")
+    print("ρ / Eq. 4 at the last times:", (curve["rho"] / predicted)[-20:].round(2))
 
     clustered = load("lee-flower-15")
-    draw(axes[4], clustered.table(), "lambda", "rho", "generation", log="xy")
+    draw(density, clustered.table(), "lambda", "rho", "generation", log="xy")
     for low, high in ((0.15, 0.25), (0.25, 0.5)):
-        rows = [row for row in clustered.curves[-1].rows if low < row["lambda"] <= high]
-        print(f"from {low} to {high}: rho ~ lambda^({power_law(rows, 'lambda', 'rho')})")
-    clusters = load("lee-percolation-15").table()
-    draw(axes[5], clusters, "p", "largest", "generation", style="-", log="xy")
+        window = [row for row in clustered.curves[-1].rows if low < row["lambda"] <= high]
+        print(f"from {low} to {high}: ρ ∝ λ^{power_law(window, 'lambda', 'rho')}")
+    draw(cluster, load("lee-percolation-15").table(), "p", "largest", "generation", log="xy")
 
     random = load("lee-percolation")
-    steep = [row for row in random.table(ensemble=True) if row["gamma"] == 5]
-    draw(axes[6], steep, "p", "largest", "n", style="-", log="")
-    draw(axes[7], random.peaks(ensemble="peaks"), "n", "p_c", "gamma")
+    draw(steep, where(random.table(ensemble=True), gamma=5), "p", "largest", "n", log="")
+    draw(thresholds, random.peaks(ensemble="peaks"), "n", "p_c", "gamma")
     print_fits(random, "p_c_inf")

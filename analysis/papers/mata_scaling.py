@@ -1,33 +1,71 @@
-"""Mata & Ferreira, Figs. 5, 6, 9 and 10: peaks against N, with natural and hard cutoffs."""
+"""Mata & Ferreira, Figs. 5 and 6: localized and endemic states against N."""
 
-from figure import draw, load, panels, power_law, print_fits, where
+import numpy as np
+from figure import OPEN, draw, draw_theories, panels
+from rows import Row, load_with_large, means_by_size, power_law, where
 
-titles = (
-    *("Fig. 5a, γ = 3.5", "Fig. 6, γ = 3.5", "Fig. 10a: hard cutoff"),
-    *("Fig. 5a, γ = 4", "Fig. 6, γ = 4", "Fig. 10b"),
-)
-with panels(*titles) as axes:
-    for name, (phi, positions) in (("35", axes[:2]), ("4", axes[3:5])):
-        results = load(f"mata-scaling-{name}")
-        print_fits(results, "lambda_exponent", "rho_exponent", "phi_exponent", distance=0.012)
-        means = results.table(ensemble=True)
-        rates = sorted({row["lambda"] for row in means})
-        picked = sorted(rates[::-1][:: len(rates) // 5 + 1])
-        shown = [row for row in means if row["lambda"] in picked]
-        for rate in picked:
-            sizes = [row for row in shown if row["lambda"] == rate]
-            print(f"lambda={rate}: phi ~ N^({power_law(sizes, 'n', 'phi')})")
-        draw(phi, shown, "n", "phi", "lambda", log="xy")
-        draw(positions, results.peaks(ensemble="peaks"), "n", "lambda", "name")
-        # Pair HMF takes the moments alone, and pair QMF tends to its value on the hub's star.
-        for row in (networks := results.networks()):
-            row["pair HMF"] = 1 / (row["second_moment"] / row["mean_degree"] - 1)
-            row["star"] = (1 + (2 * row["k_max"] - 1) ** 0.5) / (row["k_max"] - 1)
-        for theory, style in (("pair HMF", "k+"), ("star", "kx")):
-            draw(positions, networks, "n", theory, label=theory, style=style)
-        positions.set_ylabel("lambda")
+from sis_hpc.analysis import Curve
+from sis_hpc.analysis.switches import LONG_LIFESPAN, is_long_lived
 
-    hard = load("mata-hard-cutoff")
-    largest = where(hard.table(), n=max(hard["n"]))
-    draw(axes[2], largest, "lambda", "chi", "gamma", "n", log="y")
-    draw(axes[5], hard.peaks(), "n", "lambda", "gamma", "peak")
+DISTANCE = 0.012  # above a transition, as in their Fig. 5
+STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}
+SHOWN_RATES = {3.5: (0.02, 0.05, 0.07, 0.08, 0.1), 4: (0.042, 0.1, 0.13, 0.16, 0.175)}
+
+
+def divergence(curve: Curve) -> Row:
+    """Where τ becomes long, and ρ and Φ just above. Not every sample has a peak of χ there."""
+    first = int(np.argmax([is_long_lived(row) for row in curve.rows]))
+    if not first:
+        return {}
+    (low, high), taus = curve["lambda"][first - 1 : first + 1], curve["tau"][first - 1 : first + 1]
+    rate, error = (low + high) / 2, (high - low) / np.sqrt(12)
+    if np.isfinite(taus).all():
+        rate = np.interp(np.log(LONG_LIFESPAN), np.log(taus), (low, high))
+    row = curve.parameters | {"lambda": rate, "lambda_err": error}
+    for name in ("rho", "phi"):
+        row[name], row[f"{name}_err"] = curve.at(name, rate + DISTANCE)
+    return row
+
+
+def mean_field(network: Row) -> Row:
+    """Pair HMF takes the moments alone. Pair QMF tends to its value on the largest hub's star."""
+    k_max, branching = network["k_max"], network["second_moment"] / network["mean_degree"] - 1
+    return network | {"phmf": 1 / branching, "pqmf": (1 + np.sqrt(2 * k_max - 1)) / (k_max - 1)}
+
+
+titles = [
+    *(f"Fig. 5{letter}: {DISTANCE} above the divergence of τ" for letter in "ab"),
+    *(f"Φ at fixed λ, γ = {gamma}" for gamma in STUDIES),
+    *(f"Fig. 6: γ = {gamma}" for gamma in STUDIES),
+]
+with panels(*titles) as (phi, density, *axes):
+    for index, (gamma, study) in enumerate(STUDIES.items()):
+        files, fixed, positions = load_with_large(study), *axes[index::2]
+        found = [row for file in files for curve in file.curves if (row := divergence(curve))]
+        for panel, name in ((phi, "phi"), (density, "rho")):
+            above = means_by_size(found, name)
+            draw(panel, above, "n", name, "gamma", log="xy", first_style=index)
+            print(f"γ = {gamma}: above the divergence, {name} ∝ N^{power_law(above, 'n', name)}")
+
+        means = [row for file in files for row in file.table(ensemble=True)]
+        shown = [row for row in means if row["lambda"] in SHOWN_RATES[gamma]]
+        draw(fixed, shown, "n", "phi", "lambda", log="xy")
+        for rate in sorted({row["lambda"] for row in means}):
+            line = where(means, **{"lambda": rate})
+            overall, last = power_law(line, "n", "phi"), power_law(line[-2:], "n", "phi")
+            print(f"λ = {rate}: Φ ∝ N^{overall}, and N^{last} over the last two sizes")
+
+        peaks = [row for file in files for row in file.peaks()]
+        lines = {
+            "leftmost peak of χ": means_by_size(where(peaks, peak=1), "lambda"),
+            f"τ passes {LONG_LIFESPAN:g}": means_by_size(found, "lambda"),
+        }
+        for style, (label, line) in enumerate(lines.items()):
+            draw(positions, line, "n", "lambda", label=label, log="xy", first_style=style)
+            print(f"γ = {gamma}: {label} at λ ∝ N^{power_law(line, 'n', 'lambda')}")
+        later = [row for row in peaks if row["peak"] > 1]
+        look = OPEN | {"ls": "", "first_style": 2}
+        draw(positions, later, "n", "lambda", label="further peaks of a sample", log="xy", **look)
+        networks = [mean_field(row) for file in files for row in file.networks()]
+        for theory in ("pqmf", "phmf"):
+            draw_theories(positions, means_by_size(networks, theory), theory)

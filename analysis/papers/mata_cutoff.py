@@ -1,0 +1,32 @@
+"""Mata & Ferreira, Figs. 9 and 10: one peak under a hard cutoff, beside the natural cutoff's."""
+
+from figure import OPEN, draw, panels
+from rows import highest_peaks, load_with_large, power_law, where
+
+STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}
+
+hard = load_with_large("mata-hard-cutoff")
+points = [row for file in hard for row in file.table(ensemble=True)]
+peaks = [row for file in hard for row in highest_peaks(file)]
+for file in hard:
+    print("peaks of each curve:", [len(curve.search("chi").peaks) for curve in file.curves])
+titles = (
+    *(f"Fig. 10a: hard cutoff, γ = {gamma}" for gamma in STUDIES),
+    "Fig. 9b: γ = 4",
+    "Fig. 10b",
+)
+with panels(*titles) as (*susceptibilities, density, positions):
+    for index, (gamma, study) in enumerate(STUDIES.items()):
+        draw(susceptibilities[index], where(points, gamma=gamma), "lambda", "chi", "n", log="y")
+        line = where(peaks, gamma=gamma)
+        draw(positions, line, "n", "lambda", "gamma", label="hard", first_style=index)
+        print(f"γ = {gamma}: the hard cutoff's peak goes as N^{power_law(line, 'n', 'lambda')}")
+        natural = load_with_large(study)
+        steepest = [row for file in natural for row in highest_peaks(file, "dlog_rho")]
+        look = OPEN | {"first_style": index}
+        draw(positions, steepest, "n", "lambda", "gamma", label="natural", **look)
+
+    size = max(hard[0]["n"])
+    draw(density, where(points, gamma=4, n=size), "lambda", "rho", "n", label="hard", log="y")
+    free = where(natural[0].table(ensemble=True), n=size)
+    draw(density, free, "lambda", "rho", "n", label="natural", log="y", **OPEN)
