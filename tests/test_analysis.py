@@ -262,3 +262,12 @@ def test_ensembles_of_curves_and_of_peaks():
 )
 def test_errors_in_brackets(value, error, text):
     assert with_error(value, error) == text
+
+
+@pytest.mark.parametrize(
+    ("runs", "samples", "warns"), [(4, 1, True), (4, 2, False), (20, 1, False)]
+)
+def test_errors_from_few_runs_get_a_warning(runs, samples, warns):
+    settings = {"method": "decay", "times": [1], "runs": runs, "samples": samples}
+    notes = sis_hpc.simulate(sis_hpc.star(20), 0.3, **settings).warnings()
+    assert notes == ["errors from only 4 runs are often too small: raise runs"] * warns

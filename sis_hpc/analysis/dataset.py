@@ -20,6 +20,9 @@ from sis_hpc.text import suggestion
 if TYPE_CHECKING:
     import pandas
 
+# With fewer runs, two standard errors cover under 92% by Student's law alone.
+_FEW_RUNS = 10
+
 
 class Dataset:
     """The numbers of `Results`. Plots and reports read this, and `Results` calls them."""
@@ -390,6 +393,11 @@ class Dataset:
             for flag in (*self.method_kind.flags, FALLING)
             if flag.name in flags
         ]
+        # With several samples it is their scatter that gives the errors.
+        is_single = self.method_kind.runs_epidemic and not any(row["sample"] for row in rows)
+        runs = min((row.get("runs", _FEW_RUNS) for row in rows), default=_FEW_RUNS)
+        if is_single and 1 < runs < _FEW_RUNS:
+            notes.append(f"errors from only {runs} runs are often too small: raise runs")
         if unknown := sum(np.isfinite(row.get("tau_lower_bound", np.nan)) for row in rows):
             notes.append(
                 f"{unknown} point(s) have no tau, since the epidemic never died: "
