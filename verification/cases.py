@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -51,26 +51,22 @@ class Case:
     def groups(self) -> Groups:
         return NETWORKS[self.setting]
 
-    def _at(self, rate: float) -> Dynamics:
+    def at(self, rate: float) -> Dynamics:
         waning = _WANING if self.model == "sirs" else None
         healing = 1.0 if self.groups.healing_rates else _HEALING
         return Dynamics(rate, self.model, waning, healing=healing)
 
-    @cached_property
+    @property
     def dynamics(self) -> Dynamics:
-        def excess(log_rate: float) -> float:
-            tau = Chain(self.groups, self._at(np.exp(log_rate))).quasistationary()["tau"]
-            return float(np.log(tau / _LIFETIME))
-
-        rate = np.exp(brentq(excess, np.log(0.03), np.log(10), xtol=0.05))
-        return replace(self._at(round(float(rate), 3)), epsilon=_EPSILON * self.has_epsilon)
+        rate = _rate_for_the_lifetime(Case(self.model, self.setting))
+        return replace(self.at(rate), epsilon=_EPSILON * self.has_epsilon)
 
     @property
     def features(self) -> set[Feature]:
         """What a method must support to run it."""
         needs = {
             Feature.EPSILON: self.has_epsilon,
-            Feature.IMMUNITY: self._at(0).waning is not None,
+            Feature.IMMUNITY: self.at(0).waning is not None,
             Feature.ANNEALED: self.groups.is_annealed,
             Feature.WEIGHTS: bool(self.groups.network().features),
         }
@@ -79,7 +75,7 @@ class Case:
     @property
     def has_meaning(self) -> bool:
         try:
-            self._at(0).check_features(self.groups.network().features)
+            self.at(0).check_features(self.groups.network().features)
         except InputError:
             return False
         return True
@@ -91,6 +87,15 @@ class Case:
             settings["healing"] = dynamics.healing
         network = self.groups.network(copies)
         return effort.simulate(network, dynamics.rate, annealed=self.groups.is_annealed, **settings)
+
+
+@cache
+def _rate_for_the_lifetime(case: Case) -> float:
+    def excess(log_rate: float) -> float:
+        tau = Chain(case.groups, case.at(np.exp(log_rate))).quasistationary()["tau"]
+        return float(np.log(tau / _LIFETIME))
+
+    return round(float(np.exp(brentq(excess, np.log(0.03), np.log(10), xtol=0.05))), 3)
 
 
 def cases_of(model: str, method: AnyMethod) -> Iterator[Case]:

@@ -5,8 +5,9 @@ The rates are written from the models' definitions, apart from the kernels and f
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
+from operator import add
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,16 +55,18 @@ class Chain:
         self._infected = self._counts[:, :, INFECTED]
         self._n = self._infected.sum(axis=1)
         self._start = FRESH if remembers else SUSCEPTIBLE
-        self._generator = generator_of(sum(self._moves()).tocsr())
+        self._generator = generator_of(reduce(add, self._moves()).tocsr())
 
     def _keys_of(self, counts: Counts) -> Counts:
         digits = counts[:, :, self._conditions].reshape(len(counts), -1).T
         bases = np.repeat(self._sizes + 1, len(self._conditions))
-        return np.ravel_multi_index(tuple(digits), tuple(bases))
+        return np.asarray(np.ravel_multi_index(tuple(digits), tuple(bases)))
 
     def _jump(self, rates: Values, after: Counts) -> sparse.csr_array:
         (source,) = np.nonzero(rates)
-        target = np.searchsorted(self._keys, self._keys_of(after[source])) if len(source) else []
+        target = (
+            np.searchsorted(self._keys, self._keys_of(after[source])) if len(source) else source
+        )
         return sparse.csr_array((rates[source], (source, target)), (len(rates), len(rates)))
 
     def _turn(self, group: int, old: int, new: int, rate: Values | float) -> sparse.csr_array:
@@ -71,7 +74,7 @@ class Chain:
         after = self._counts.copy()
         after[:, group, old] -= 1
         after[:, group, new] += 1
-        return self._jump(1.0 * rate * self._counts[:, group, old], after)
+        return self._jump(np.asarray(rate * self._counts[:, group, old], float), after)
 
     def _infections(self, rates: Values) -> sparse.csr_array:
         """`rates` has, by state and group, the rate at which a susceptible vertex is infected."""
@@ -107,9 +110,9 @@ class Chain:
             case "cp":
                 return self._infected / np.maximum(degrees, 1) @ coupling
             case "sis-t" if self._groups.is_annealed:
-                return 1 - (1 - self._infected @ degrees / n_ends)[:, None] ** degrees
+                return np.asarray(1 - (1 - self._infected @ degrees / n_ends)[:, None] ** degrees)
             case "sis-t":
-                return 1.0 * (self._infected @ coupling > 0)
+                return np.asarray(self._infected @ coupling > 0, float)
         raise NotImplementedError(f"add the rates of {self._dynamics.model} to Chain")
 
     def _burst(self, group: int) -> sparse.csr_array:

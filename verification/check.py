@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import sis_hpc
+from sis_hpc.analysis import Curve
 from verification.findings import SMALLEST_FAULT, Agreement, Coverage, Finding, Values
 
-# Each error has 16 degrees of freedom or more, so that of four batches is all but known.
-_FEWEST_BATCHES = 4
+# A QS error is itself an estimate from 16 modes. That of four batches is all but known.
+_DEGREES_OF_FREEDOM_OF_A_BATCH, _FEWEST_BATCHES = 16, 4
 _MOST_BATCHES = 400
 
 
@@ -20,7 +21,7 @@ class Measured(NamedTuple):
     error: ArrayLike
 
     @classmethod
-    def of(cls, results: sis_hpc.Results, column: str) -> "Measured":
+    def of(cls, results: sis_hpc.Results | Curve, column: str) -> "Measured":
         return cls(results[column], results[f"{column}_err"])
 
     @classmethod
@@ -52,14 +53,17 @@ class Effort:
         label: str,
         measure: Callable[[], Mapping[str, Measured]],
         truths: Mapping[str, ArrayLike],
+        fault: float = SMALLEST_FAULT,
     ) -> Iterator[Agreement]:
-        """Averages batches until each quantity would show a fault of 2%, at full effort."""
-        must_catch, batches = SMALLEST_FAULT / np.sqrt(self.share), []
+        """Averages batches until each quantity would show this relative fault, at full effort."""
+        must_catch = fault / np.sqrt(self.share)
+        batches: list[Mapping[str, Measured]] = []
 
         def agreement(name: str) -> Agreement:
             values, errors = (np.array(x) for x in zip(*(b[name] for b in batches), strict=True))
             mean, error = values.mean(axis=0), np.linalg.norm(errors, axis=0) / len(batches)
-            return Agreement(f"{label}: {name}", mean, error, truths[name], must_catch=must_catch)
+            freedom = _DEGREES_OF_FREEDOM_OF_A_BATCH * len(batches)
+            return Agreement(f"{label}: {name}", mean, error, truths[name], freedom, must_catch)
 
         while len(batches) < _MOST_BATCHES:
             batches.append(measure())

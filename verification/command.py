@@ -22,8 +22,12 @@ def _cpu_seconds() -> float:
     return times.user + times.system + times.children_user + times.children_system
 
 
+def _silence_warnings() -> None:
+    """Many runs are short on purpose, and flagged."""
+    logging.disable(logging.WARNING)
+
+
 def run_check(name: str, share: float, seed: int) -> Outcome:
-    logging.disable(logging.WARNING)  # many runs are short on purpose, and flagged
     check, started = all_checks()[name], _cpu_seconds()
     findings: list[Finding] = []
     try:
@@ -71,7 +75,9 @@ def main(arguments: list[str] | None = None) -> int:
 
     outcomes = []
     run = partial(run_check, share=options.effort, seed=options.seed)
-    with ProcessPoolExecutor(min(options.workers, len(names))) as pool:
+    with ProcessPoolExecutor(
+        min(options.workers, len(names)), initializer=_silence_warnings
+    ) as pool:
         for outcome in pool.map(run, names):
             outcomes.append(outcome)
             progress = f"[{len(outcomes)}/{len(names)}] {outcome.name}: {outcome.verdict}"
