@@ -41,7 +41,7 @@ def star_log10_lifetime(leaves: int, rate: float) -> float:
     211.17
     """
     _check(leaves, rate)
-    return float(_star.log_lifetimes(leaves, rate)[0, 1]) / _LN_10
+    return _star.log_lifetime_from_hub(leaves, rate) / _LN_10
 
 
 def star_qs(leaves: int, rate: float) -> ExactQs:

@@ -4,6 +4,8 @@ from libc.stdint cimport int64_t
 
 import numpy as np
 
+cdef double RESCALED_BEYOND = 1e30  # leaves one level's factor nearly all the range of a float
+
 
 cdef inline double log_sum(double a, double b) noexcept nogil:
     return max(a, b) + log1p(exp(-fabs(a - b))) if max(a, b) > -INFINITY else -INFINITY
@@ -36,3 +38,19 @@ def log_lifetimes(int64_t leaves, double rate):
                     log(hub_off[j, h]) + log_time[j - 1, 0],
                     log1p(-hub_off[j, h]) + log_time[j - 1, 1]))
     return np.asarray(log_time)
+
+
+def log_lifetime_from_hub(int64_t leaves, double rate):
+    """Entry [0, 1] of `log_lifetimes`, with no logarithm at each level: a scale takes its place."""
+    cdef double up, off = 1, on, total, stay = 1, unit = 1, log_scale = 0
+    cdef int64_t j
+    with nogil:
+        for j in range(leaves, 0, -1):
+            on, up = rate * j, rate * (leaves - j + 1)
+            total = off + on + j
+            stay = unit + up / (j * total) * (stay * (on + j) + off * unit)
+            off = 1 + up * (off / total)
+            if stay > RESCALED_BEYOND:
+                log_scale += log(stay)
+                unit, stay = exp(-log_scale), 1
+    return log_scale + log(stay) - log(off)
