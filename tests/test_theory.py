@@ -2,14 +2,16 @@ import networkx as nx
 import numpy as np
 import pytest
 from helpers import KITE, to_networkx
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.integrate import solve_ivp
 
 import sis_hpc
-from sis_hpc import Dynamics, theory, theory_thresholds
+from sis_hpc import Dynamics, Network, theory, theory_thresholds
+from sis_hpc._kernels import star as star_kernel
 from sis_hpc.networks.subgraphs import rows_of
+from sis_hpc.theory import hub_region, lanczos, spectrum
 
 scale_free = st.builds(
     sis_hpc.ucm,
@@ -64,6 +66,51 @@ def test_thresholds_solve_their_defining_equations(network):
     classes = (k[:, None] == np.unique(k)).astype(float)
     branching = classes.T @ matrix @ classes / classes.sum(axis=0)[:, None]
     assert 1 / found["hmf_correlated"] == approx(np.linalg.eigvals(branching).real.max())
+
+
+def thresholds_around_hubs(network):
+    """As those of a large network are found, however much of a small one that takes."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(spectrum, "HUB_REGION_ABOVE_STUBS", 0)
+        patch.setattr(hub_region, "SHARE_WORTH_READING", 1000)
+        patch.setattr(spectrum, "_leaning_to_hubs", None)  # which only the whole network needs
+        return theory_thresholds(network)
+
+
+@settings(max_examples=6)
+@given(st.integers(0, 999), st.booleans())
+def test_the_region_around_hubs_gives_what_the_whole_network_gives(seed, has_features):
+    """Two hubs are nearly alike, and hang on a sparse network that is mostly left out."""
+    rng = np.random.default_rng(seed)
+    spokes = [(hub, leaf) for hub in (0, 1) for leaf in 2 + rng.choice(20_000, 900, replace=False)]
+    network = Network.from_edges([*spokes, *(2 + sis_hpc.rrn(100_000, 2, seed=seed).edges())])
+    if has_features:
+        network = sis_hpc.random_weights(network, "lognormal", 0.5, seed=seed)
+        network = network.with_healing_rates(rng.uniform(0.5, 2, network.n_vertices))
+    whole = theory_thresholds(network)
+    assert thresholds_around_hubs(network) == approx(whole, rel=2e-7, nan_ok=True)
+
+
+def test_the_region_around_hubs_misses_no_clique_of_lower_degrees():
+    found = thresholds_around_hubs(nx.disjoint_union(nx.star_graph(115), nx.complete_graph(12)))
+    assert (found["largest_eigenvalue"], found["ipr"], found["pqmf"]) == approx((11, 1 / 12, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("limit", "value"),
+    [("MOST_BASIS_BYTES", 0), ("MOST_BASIS_BYTES", 10**5), ("_LONGEST_IN_DOUBLE", 0)],
+)
+def test_the_basis_may_be_dropped_or_rounded(monkeypatch, limit, value):
+    network = sis_hpc.ucm(1000, 3.5)
+    whole = theory_thresholds(network)
+    monkeypatch.setattr(lanczos, limit, value)
+    assert theory_thresholds(network) == approx(whole, rel=2e-7)
+
+
+@given(st.integers(1, 3000), st.floats(1e-4, 1e3))
+def test_the_quick_lifetime_of_a_star_is_that_of_the_full_elimination(leaves, rate):
+    full = star_kernel.log_lifetimes(leaves, rate)[0, 1]
+    assert star_kernel.log_lifetime_from_hub(leaves, rate) == approx(full, rel=1e-9, abs=1e-11)
 
 
 def test_bcps_solves_its_equation():

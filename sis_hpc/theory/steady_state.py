@@ -11,7 +11,7 @@ from sis_hpc.errors import InputError
 from sis_hpc.networks.network import Network
 from sis_hpc.networks.subgraphs import rows_of
 from sis_hpc.simulation.dynamics import Dynamics
-from sis_hpc.theory.spectrum import Vector
+from sis_hpc.theory.lanczos import Vector
 
 QMF_MODELS = ("sis", "sis-t", "sis-a")
 _PLAIN_STEPS, _MAX_NEWTON_STEPS = 3, 200

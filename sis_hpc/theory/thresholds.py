@@ -7,7 +7,6 @@ PRL 111, 068701. A theory that predicts no transition gives infinity, and an und
 import math
 
 import numpy as np
-from scipy.linalg.blas import daxpy
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
@@ -19,6 +18,9 @@ from sis_hpc.theory.stars import star_log10_lifetime
 THRESHOLDS = ("hmf", "hmf_correlated", "phmf", "qmf", "pqmf", "bcps")
 PAIR_QMF_UP_TO = 3 * 10**7  # vertices, unless it is asked for
 _LARGEST_RATE = 1e3
+# Each leaves pair QMF an error of about its square: a mode's residual, and the last change of λ.
+_PAIR_TOLERANCE, _LAST_PAIR_STEP = 1e-5, 1e-4
+_STEP_TOWARD_A_ROOT = 1.3
 
 
 def _ratio(numerator: float, denominator: float) -> float:
@@ -42,31 +44,31 @@ def correlated_hmf(network: Network) -> float:
     return _ratio(1, float(np.linalg.eigvalsh(symmetric)[-1]))
 
 
-def pair_qmf(network: Network, largest_eigenvalue: float, principal: spectrum.Vector) -> float:
+def _pair_root(mode: spectrum.Mode, penalty: float) -> float:
+    """The least λ at which the quadratic form of CMF Eq. (B2) is 0 for this mode's vector."""
+    adjacency = mode.value + penalty * mode.mean_degree
+    discriminant = (adjacency - 1) ** 2 + 2 * (adjacency - mode.mean_degree)
+    return _ratio(2, adjacency - 1 + math.sqrt(discriminant)) if discriminant >= 0 else math.inf
+
+
+def pair_qmf(modes: spectrum.TopModes, principal: spectrum.Mode) -> float:
     """The λ at which the top eigenvalue of CMF Eq. (B2) crosses 0.
 
     For a fixed vector that condition is a quadratic in λ. Solving it and updating the vector in
     turn approaches the threshold from above, and doubles the correct digits each time.
     """
-    multiply, degree = rows_of(network).multiply, network.degrees.per_vertex().astype(np.float32)
-    rate, vector, solved = _ratio(1, largest_eigenvalue), principal, False
+    # A lone star's threshold is √2 times that of QMF, and its principal vector gives a poorer one.
+    rate = min(_pair_root(principal, 0.0), _ratio(math.sqrt(2), principal.value))
+    solved = False
     while rate < _LARGEST_RATE:
         penalty = rate / (2 + rate)
-
-        def product(x: spectrum.Vector, penalty: float = penalty) -> spectrum.Vector:
-            result: spectrum.Vector = daxpy(degree * x, multiply(x), a=-penalty)
-            return result
-
-        # The offset keeps every hub in play, should another one take the lead at this λ.
-        start = vector + 0.01 / np.linalg.norm(degree) * degree
-        value, vector = spectrum.top_eigenpair(product, start, tolerance=1e-5)
-        mean_degree = float(vector @ (degree * vector))
-        adjacency = value + penalty * mean_degree
-        discriminant = (adjacency - 1) ** 2 + 2 * (adjacency - mean_degree)
-        root = _ratio(2, adjacency - 1 + math.sqrt(discriminant)) if discriminant >= 0 else math.inf
-        if root < math.inf and (abs(root - rate) < 1e-4 * root or (solved and root > rate)):
+        root = _pair_root(modes.find(penalty, _PAIR_TOLERANCE), penalty)
+        if root == math.inf:
+            rate, solved = _STEP_TOWARD_A_ROOT * rate, False
+        elif abs(root - rate) < _LAST_PAIR_STEP * root or (solved and root > rate):
             return root
-        rate, solved = (root, True) if root < math.inf else (1.3 * rate, False)
+        else:
+            rate, solved = root, True
     return math.inf
 
 
@@ -94,14 +96,17 @@ def bcps(degrees: Degrees) -> float:
     return math.nan
 
 
+def _qmf(value: float) -> dict[str, float]:
+    return {"qmf": 1 / value if value > 0 else math.inf, "largest_eigenvalue": value}
+
+
 def quick_thresholds(network: Network) -> dict[str, float]:
     """Those that follow from the degrees at once, and QMF. The others are NaN."""
     found = dict.fromkeys((*THRESHOLDS, "largest_eigenvalue", "ipr"), math.nan)
     if not network.features:
         found |= {"hmf": hmf(network.degrees), "phmf": pair_hmf(network.degrees)}
     if not network.is_annealed:
-        value = spectrum.rough_largest_eigenvalue(network)
-        found |= {"qmf": 1 / value if value > 0 else math.inf, "largest_eigenvalue": value}
+        found |= _qmf(spectrum.rough_largest_eigenvalue(network))
     return found
 
 
@@ -116,16 +121,14 @@ def thresholds(network: Network, *, with_pair_qmf: bool = True) -> dict[str, flo
         found |= {"hmf": hmf(degrees), "phmf": pair_hmf(degrees), "bcps": bcps(degrees)}
     if network.is_annealed:
         return found
-    value, vector = spectrum.principal_eigenpair(network)
-    found |= {
-        "qmf": 1 / value if value > 0 else math.inf,
-        "largest_eigenvalue": value,
-        "ipr": spectrum.inverse_participation_ratio(vector),
-    }
-    if not network.features:
+    if network.features:
+        principal = spectrum.principal_mode(network)
+    else:
+        modes = spectrum.TopModes(network)
+        principal = modes.find()
         found["hmf_correlated"] = correlated_hmf(network)
-        found["pqmf"] = pair_qmf(network, value, vector) if with_pair_qmf else math.nan
-    return found
+        found["pqmf"] = pair_qmf(modes, principal) if with_pair_qmf else math.nan
+    return found | _qmf(principal.value) | {"ipr": principal.ipr}
 
 
 def at_healing_rate(found: dict[str, float], healing: float) -> dict[str, float]:

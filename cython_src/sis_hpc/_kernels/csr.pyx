@@ -9,6 +9,8 @@ import numpy as np
 from sis_hpc.memory import lazy_zeros
 
 cdef uint32_t ABSENT = 0xFFFFFFFFU
+cdef enum:
+    ARCS_AHEAD = 64  # of a product: enough to keep the memory busy
 
 
 def fill_rows(uint64_t[::1] pairs, const float[::1] pair_weights, const uint32_t[::1] number,
@@ -67,18 +69,30 @@ cdef class Rows:
 
     def multiply(self, const double[::1] vector):
         """For each vertex, the weighted sum of `vector` over the vertices that it can infect."""
-        cdef double[::1] product = lazy_zeros(self.n_vertices, np.float64)
-        cdef int64_t vertex, edge, start, end, last = self.neighbours.shape[0] - 1
-        cdef double total
+        product = lazy_zeros(self.n_vertices, np.float64)
+        self.add_product(vector, product, 0, 0)
+        return product
+
+    def add_product(self, const double[::1] vector, double[::1] total, double kept, double penalty):
+        """total ← kept·total + (A − penalty·degree) vector, in one pass and with no new array."""
+        cdef const double* entries = &vector[0]
+        cdef const uint32_t* neighbours = &self.neighbours[0] if self.neighbours.shape[0] else NULL
+        cdef const float* weights = &self.weights[0] if self.weighted and neighbours else NULL
+        cdef const DegreeClass* own = self.table.classes
+        cdef int64_t vertex, edge, end = 0, last = self.neighbours.shape[0] - 1
+        cdef double row
         with nogil:
             for vertex in range(self.n_vertices):
-                start, end = self.span(vertex)
-                total = 0
-                for edge in range(start, end):
-                    prefetch(&vector[self.neighbours[min(edge + 32, last)]])
-                    total += self.weight(edge) * vector[self.neighbours[edge]]
-                product[vertex] = total
-        return np.asarray(product)
+                own += vertex == own.vertex_end
+                row = 0
+                end += own.degree
+                for edge in range(end - own.degree, end):
+                    prefetch(entries + neighbours[min(edge + ARCS_AHEAD, last)])
+                    if weights:
+                        row += weights[edge] * entries[neighbours[edge]]
+                    else:
+                        row += entries[neighbours[edge]]
+                total[vertex] = row - penalty * own.degree * entries[vertex] + kept * total[vertex]
 
     def multiply_transposed(self, const double[::1] vector):
         """For each vertex, the weighted sum of `vector` over the vertices that can infect it."""
@@ -88,7 +102,7 @@ cdef class Rows:
             for vertex in range(self.n_vertices):
                 start, end = self.span(vertex)
                 for edge in range(start, end):
-                    prefetch(&product[self.neighbours[min(edge + 32, last)]])
+                    prefetch(&product[self.neighbours[min(edge + ARCS_AHEAD, last)]])
                     product[self.neighbours[edge]] += self.weight(edge) * vector[vertex]
         return np.asarray(product)
 
