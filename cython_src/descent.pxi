@@ -3,9 +3,9 @@
 # Level l is the height top - l·spacing, or 0 if that is less. A run is at a level from when it gets
 # there until it reaches the one above or the one below.
 from height cimport add_value, bend
-from models cimport Model, seed
+from models cimport Model, Standard, seed
 from observers cimport Relaxing
-from process cimport Process
+from process cimport Process, add_recovered
 from rng cimport draw_below
 
 
@@ -19,7 +19,7 @@ cdef void measure(Splitter self, Pool pool, int64_t index) noexcept nogil:
     height.total = 0
     for i in range(self.n_regions):
         self.regions[i].sum = self.regions[i].loss = 0
-    for i in range(pool.starts[index], pool.starts[index + 1]):
+    for i in range(pool.starts[index], pool.starts[index] + pool.n_infected[index]):
         add_value(&height, pool.arena[i], 1)
     for i in range(self.n_regions):
         bend(&height, height.regions + i)
@@ -31,8 +31,11 @@ cdef void load(Splitter self, const Model* model, Pool pool, int64_t index) noex
     cdef int64_t i, count = pool.starts[index + 1] - pool.starts[index]
     self.epidemic.cure_all()
     cdef Process process = self.epidemic.process  # a copy, which can stay in registers
-    for i in range(count):
+    for i in range(pool.n_infected[index]):
         seed(model, &process, first[i])
+    if Model is not Standard:
+        for i in range(pool.n_infected[index], count):
+            add_recovered(&process, first[i])
     copy_back(model, &self.epidemic.process, &process)
     measure(self, pool, index)
     self.progress.is_held = False
@@ -40,12 +43,16 @@ cdef void load(Splitter self, const Model* model, Pool pool, int64_t index) noex
     self.progress.last_event = self.progress.work
 
 
+cdef inline int64_t state_size(Splitter self) noexcept nogil:
+    return self.epidemic.process.n_infected + self.epidemic.process.n_recovered
+
+
 cdef inline void count_store(Splitter self) noexcept nogil:
-    self.progress.work += 1 + self.epidemic.process.n_infected // STORES_PER_STEP
+    self.progress.work += 1 + state_size(self) // STORES_PER_STEP
 
 
 cdef inline bint is_too_large(Splitter self) noexcept nogil:
-    return <int64_t>self.epidemic.process.n_infected > self.largest_state
+    return state_size(self) > self.largest_state
 
 
 cdef inline void move(Splitter self, const Model* model, Observer* observer,

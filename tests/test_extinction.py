@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from helpers import KITE, study
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.special import logsumexp
@@ -21,6 +21,8 @@ from sis_hpc.simulation.extinction import ExtinctionRun
 from sis_hpc.simulation.extinction_settings import ExtinctionSettings
 from sis_hpc.storage import records
 from sis_hpc.theory import MasterEquation, star_qs
+from verification import groups
+from verification.chain import Chain
 
 KITE_EDGES = np.array(nx.krackhardt_kite_graph().edges())
 WEIGHTED_KITE = Network.from_edges(KITE_EDGES, weights=(1 + KITE_EDGES @ [1, 2] % 7) / 4)
@@ -199,10 +201,13 @@ def test_log_histograms_add_like_plain_ones(windows):
     st.sampled_from([sis_hpc.star(40), cliques(10, 2), WEIGHTED_KITE]),
     st.floats(0.2, 4),
     st.integers(5000, 50_000),
+    st.just(None),
 )
-def test_slices_and_checkpoints_change_no_bit(network, rate, slice_steps):
+@example(cliques(20), 0.3, 50_000, 2.0)
+def test_slices_and_checkpoints_change_no_bit(network, rate, slice_steps, waning):
     def start():
-        return ExtinctionRun(network, Dynamics(rate), ExtinctionSettings(max_state_changes=6e6), 7)
+        dynamics = Dynamics(rate, "sirs" if waning else "sis", waning)
+        return ExtinctionRun(network, dynamics, ExtinctionSettings(max_state_changes=6e6), 7)
 
     whole, run = start().finish(), start()
     while not run.advance(slice_steps):
@@ -228,9 +233,30 @@ def test_a_study_gives_the_same_bits_on_two_ranks_and_is_drawn(work):
     ]
 
 
-def test_immunity_is_refused():
-    with pytest.raises(sis_hpc.InputError, match=r"sirs.*not with extinction"):
-        extinction(KITE, 1.0, model="sirs", waning=1.0)
+@pytest.mark.parametrize("model", [{}, {"model": "sirs", "waning": 4.0}], ids=["sis", "sirs"])
+def test_weights_over_four_decades_with_directions_and_healing_rates(model):
+    arcs = [[0, 1], [1, 2], [2, 3], [3, 4], [4, 0], [0, 2], [3, 1], [2, 5]]
+    network = Network.from_edges(arcs, weights=[0.3, 100, 1, 8, 2, 0.01, 0.1, 20], directed=True)
+    network = network.with_healing_rates([0.7, 9, 2, 3, 1.5, 5])
+    exact = MasterEquation(network, Dynamics(2, **model)).quasistationary().log10_tau
+    assert_finds(extinction(network, 2, target_error=0.004, **model), exact, 0.002)
+
+
+def test_descents_carry_the_immune():
+    exact = Chain(groups.clique(30), Dynamics(0.2, "sirs", 2)).quasistationary()["tau"]
+    assert exact > 1e4
+    assert_finds(extinction(cliques(30), 0.2, model="sirs", waning=2), math.log10(exact), 0.025)
+
+
+def test_the_immunity_that_full_infection_leaves_is_waited_out():
+    exact = Chain(groups.clique(30), Dynamics(0.2, "sirs", 0.05)).quasistationary()["tau"]
+    results = extinction(cliques(30), 0.2, model="sirs", waning=0.05, replicas=1)
+    assert_finds(results, math.log10(exact), 0.025)
+
+
+def test_a_long_life_with_much_immunity_is_only_an_upper_bound():
+    results = extinction(cliques(80), 0.05, model="sirs", waning=1, target_error=0.3, replicas=1)
+    assert "missed-waves" in results.table()[0]["flags"]
 
 
 def test_a_qs_point_without_a_lifetime_points_here():

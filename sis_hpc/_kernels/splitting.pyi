@@ -30,6 +30,7 @@ class Splitter:
     time: float
     deaths: int
     n_started: int
+    state_size: int
     def __init__(
         self, epidemic: Epidemic, most_states: int, most_vertices: int, largest_state: int
     ) -> None: ...

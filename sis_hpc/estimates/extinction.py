@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NotRequired
 
 import numpy as np
 from scipy.special import fdtri, logsumexp
@@ -21,6 +22,9 @@ _FALSE_ALARMS = 1e-3  # of the comparison of replicas
 # Measured where τ came out right: the way up took about as long as the way down on stars, cliques
 # and random networks, and up to 2.8 times as long with two regions.
 _SLOWEST_CLIMB = 4.0
+# Of the barrier −ln P̄(1) times the immune share. On cliques with waning from 0.1 to 3, τ came out
+# right up to 7, and from 9 on about 12% too high, which was more than its error.
+_MOST_BARRIER_OF_IMMUNITY = 6.0
 _NEGLIGIBLE = 20  # a time this many times shorter than another changes it by less than the error
 
 
@@ -38,6 +42,7 @@ class ExtinctionSums(EpidemicSums):
     log_abandoned_time: float
     descent_time: float
     climb_time: float
+    immune_share: NotRequired[float]  # of the infected and immune, in the QS state
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,15 @@ def _has_missed_paths(replicas: Sequence[ExtinctionSums]) -> bool:
     """Whether runs on the way up linger in states that the descents do not meet."""
     climb = sum(sums["climb_time"] for sums in replicas)
     return climb > _SLOWEST_CLIMB * sum(sums["descent_time"] for sums in replicas)
+
+
+def may_die_by_immunity(replicas: Sequence[ExtinctionSums], barrier: float) -> bool:
+    """Whether sirs is likely to end in a way that is too rare for descents to meet.
+
+    That is a large wave, which leaves too few susceptible. It starts upwards, where no run splits.
+    """
+    share = max(sums.get("immune_share", 0.0) for sums in replicas)
+    return share * barrier > _MOST_BARRIER_OF_IMMUNITY
 
 
 @dataclass(frozen=True)

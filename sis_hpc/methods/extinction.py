@@ -28,8 +28,8 @@ _CAPPED = Flag(
 )
 _TOO_LARGE = Flag(
     "too-large",
-    f"states with over {limits.LARGEST_STATE:,} infected are not copied, so there is only a "
-    "lower bound: lower lambda or N",
+    f"states with over {limits.LARGEST_STATE:,} infected or immune are not copied, so there is "
+    "only a lower bound: lower lambda or N",
 )
 _FEW_PATHS = Flag(
     "few-paths",
@@ -54,6 +54,12 @@ _MISSED_PATHS = Flag(
     "so τ may be too high: take it as an upper bound",
     is_doubtful=True,
 )
+_MISSED_WAVES = Flag(
+    "missed-waves",
+    "sirs can die after a rare large wave, which the descents seldom meet, so τ may be too high: "
+    "take it as an upper bound",
+    is_doubtful=True,
+)
 
 # Measured on stars, cliques and random networks: work times the squared relative error, over
 # the squared mean number infected. It is good to a factor of about 5.
@@ -71,7 +77,7 @@ class Extinction(Method[ExtinctionSettings, ExtinctionSums]):
         "max_state_changes": TARGET_KEYS["max_state_changes"],
         "replicas": Key(integer(1, 10**6), ExtinctionSettings.replicas, sweeps=False),
     }
-    supports = frozenset({Feature.ANNEALED, Feature.WEIGHTS})
+    supports = frozenset({Feature.ANNEALED, Feature.WEIGHTS, Feature.IMMUNITY})
 
     quantities = (
         Quantity(
@@ -82,7 +88,15 @@ class Extinction(Method[ExtinctionSettings, ExtinctionSums]):
         ),
     )
     panels = ("barrier", "sizes")
-    flags = (_CAPPED, _TOO_LARGE, _FEW_PATHS, _REPLICAS_DIFFER, _SEVERAL_REGIONS, _MISSED_PATHS)
+    flags = (
+        _CAPPED,
+        _TOO_LARGE,
+        _FEW_PATHS,
+        _REPLICAS_DIFFER,
+        _SEVERAL_REGIONS,
+        _MISSED_PATHS,
+        _MISSED_WAVES,
+    )
     has_distribution = True
 
     def start(self, job: Job[ExtinctionSettings]) -> ExtinctionRun:
@@ -102,6 +116,7 @@ class Extinction(Method[ExtinctionSettings, ExtinctionSums]):
     def rows(self, replicas: Sequence[ExtinctionSums], point: Point) -> list[Record]:
         found = estimates.lifetime(replicas)
         reasons = {sums["stopped_by"] for sums in replicas}
+        barrier = -self.log_distribution(replicas)[1][0] if math.isfinite(found.log) else 0.0
         raised = {
             _CAPPED: "events" in reasons,
             _TOO_LARGE: "memory" in reasons,
@@ -109,6 +124,7 @@ class Extinction(Method[ExtinctionSettings, ExtinctionSums]):
             _REPLICAS_DIFFER: found.replicas_differ,
             _SEVERAL_REGIONS: found.has_several_regions,
             _MISSED_PATHS: found.has_missed_paths,
+            _MISSED_WAVES: estimates.may_die_by_immunity(replicas, barrier),
         }
         return [
             {

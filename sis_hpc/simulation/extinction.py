@@ -21,9 +21,12 @@ from sis_hpc.simulation.heights import set_up_heights
 # The survey's rounds, in steps. The first starts from full infection. Each later one restarts
 # from the snapshots of the one before, and so is a step of inverse iteration towards the QS state.
 _SETTLING_SHARE_OF_CAP = 1 / 4
-_ROUND_STEPS, _ROUND_STEPS_PER_INFECTED, _ROUND_SHARE_OF_CAP = 200_000, 1000, 1 / 80
+_ROUND_STEPS, _ROUND_STEPS_PER_VERTEX, _ROUND_SHARE_OF_CAP = 200_000, 1000, 1 / 80
 _ROUND_LENGTHS = (1, 1, 1, 1, 1, 4)
 _ROUND_LIVES = 1000  # end a round early; restarts from so many are biased by under 1%
+# Full infection leaves all immune. So in sirs the first round is repeated, until the states are
+# older than this many times 1/waning.
+_IMMUNITIES_TO_SETTLE = 10
 _SNAPSHOTS = 1024
 _FIRST_INTERVAL = 1e-3  # between snapshots; it doubles whenever their pool is full
 
@@ -44,7 +47,9 @@ class _Progress(Plain):
     round: int = 0
     began_at: int = 0  # the work before this round, plain run, stage or climb
     survey_time: float = 0.0
-    n_infected: float = 0.0  # on average, in the last round of the survey
+    age: float = 0.0  # of the survey's states: the mean life in each round, added up
+    state_size: float = 0.0  # the infected and immune, on average in the survey's last round
+    immune_share: float = 0.0  # of those
     top: int = 0
     spacing: int = 0
     levels: int = 0
@@ -70,6 +75,7 @@ class ExtinctionRun(EpidemicRun):
     ) -> None:
         super().__init__(network, dynamics, seed)
         self._network, self._dynamics = network, dynamics
+        self._immune_time = self._healing / dynamics.waning if dynamics.waning else 0.0
         self._target = settings.target_error * math.sqrt(settings.replicas)
         self._cap = math.ceil(settings.cap(network.n_vertices))
         self._kernel = Splitter(
@@ -111,7 +117,7 @@ class ExtinctionRun(EpidemicRun):
             _CLIMB: self._end_climb,
         }
         while not progress.stopped_by:
-            outcome = kernel.advance(limit, limits.patience(self._cap, progress.n_infected))
+            outcome = kernel.advance(limit, limits.patience(self._cap, progress.state_size))
             if outcome == Outcome.DONE:
                 endings[progress.phase]()
             elif outcome == Outcome.TRAPPED:
@@ -133,13 +139,16 @@ class ExtinctionRun(EpidemicRun):
         self._kernel.begin_plain(0, math.ceil(steps), lives, snapshots, _FIRST_INTERVAL)
 
     def _begin_next_round(self) -> None:
-        length = _ROUND_LENGTHS[self._progress.round]
-        self._progress.round += 1
-        steps = max(_ROUND_STEPS, _ROUND_STEPS_PER_INFECTED * self._epidemic.n_infected)
+        progress = self._progress
+        length = _ROUND_LENGTHS[progress.round]
+        if progress.age >= _IMMUNITIES_TO_SETTLE * self._immune_time:
+            progress.round += 1
+        steps = max(_ROUND_STEPS, _ROUND_STEPS_PER_VERTEX * self._kernel.state_size)
         self._begin_round(length * min(steps, _ROUND_SHARE_OF_CAP * self._cap), length)
 
     def _end_round(self) -> None:
         kernel, progress = self._kernel, self._progress
+        progress.age += kernel.time / max(kernel.deaths, 1)
         progress.survey_time = 0.0 if kernel.deaths else progress.survey_time + kernel.time
         if progress.survey_time:
             # No state survives the time t more often than about N exp(−t/τ), and exp(−3) is 5%.
@@ -151,16 +160,16 @@ class ExtinctionRun(EpidemicRun):
             self._set_levels()
             self._begin_descent()
         else:
-            progress.stopped_by = (
-                "memory" if self._epidemic.n_infected > limits.LARGEST_STATE else "events"
-            )
+            progress.stopped_by = "memory" if kernel.state_size > limits.LARGEST_STATE else "events"
 
     def _set_levels(self) -> None:
         kernel, progress = self._kernel, self._progress
         levels = set_up_heights(kernel, self._network, self._dynamics, self._healing)
         progress.top, progress.spacing, progress.n_regions = levels
         progress.levels = math.ceil(progress.top / progress.spacing)
-        progress.n_infected = len(kernel.snapshots.state()["vertices"]) / kernel.snapshots.size
+        n_stored = len(kernel.snapshots.state()["vertices"])
+        progress.state_size = n_stored / kernel.snapshots.size
+        progress.immune_share = 1 - len(kernel.snapshots.infected()) / n_stored
         progress.interval = _FIRST_INTERVAL
         self._ladder.set_up(progress.levels)
 
@@ -171,7 +180,7 @@ class ExtinctionRun(EpidemicRun):
         first = max(_PILOT_SIZE, _FIRST_SIZE_PER_LEVEL * progress.levels)
         affordable = self._cap / _DESCENTS_PER_DOUBLING / self._ladder.cost_of_descent()
         size = min(first, affordable) * 2.0 ** min(done // _DESCENTS_PER_DOUBLING, _MOST_DOUBLINGS)
-        fitting = min(limits.POOL_STATES / 2, limits.POOL_VERTICES / progress.n_infected)
+        fitting = min(limits.POOL_STATES / 2, limits.POOL_VERTICES / progress.state_size)
         return int(max(min(size, fitting), _PILOT_SIZE))
 
     def _begin_descent(self) -> None:
@@ -298,6 +307,7 @@ class ExtinctionRun(EpidemicRun):
             "log_histogram": self._histogram.logs - log_healing,
             "levels": progress.levels,
             "regions": progress.n_regions,
+            "immune_share": progress.immune_share,
             "log_tau_bound": progress.log_tau_bound - log_healing,
             "plain_time": descents.plain_time / healing,
             "log_abandoned_time": progress.log_abandoned_time - log_healing,

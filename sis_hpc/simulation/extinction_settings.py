@@ -14,7 +14,7 @@ _SETTLING_STEPS, _SETTLING_STEPS_PER_VERTEX = 10**6, 20
 
 # A run that lasts longer is taken for trapped. The first two are some thousand healing times. With
 # the third, a replica can just afford a few hundred runs that come near it.
-_PATIENCE_STEPS, _PATIENCE_STEPS_PER_INFECTED, _PATIENCE_SHARE_OF_CAP = 2 * 10**6, 10_000, 1 / 400
+_PATIENCE_STEPS, _PATIENCE_STEPS_PER_VERTEX, _PATIENCE_SHARE_OF_CAP = 2 * 10**6, 10_000, 1 / 400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +33,8 @@ def settling_steps(n_vertices: int) -> int:
     return max(_SETTLING_STEPS, _SETTLING_STEPS_PER_VERTEX * n_vertices)
 
 
-def patience(cap: int, n_infected: float) -> int:
-    by_size = _PATIENCE_STEPS_PER_INFECTED * n_infected
+def patience(cap: int, state_size: float) -> int:
+    by_size = _PATIENCE_STEPS_PER_VERTEX * state_size
     return int(max(_PATIENCE_STEPS, by_size, _PATIENCE_SHARE_OF_CAP * cap))
 
 

@@ -59,7 +59,7 @@ def set_up_heights(
     kernel: Splitter, network: Network, dynamics: Dynamics, healing: float
 ) -> Levels:
     """From the kernel's snapshots of the QS state. `healing` is the typical healing rate."""
-    infections = np.bincount(kernel.snapshots.state()["vertices"], minlength=network.n_vertices)
+    infections = np.bincount(kernel.snapshots.infected(), minlength=network.n_vertices)
     density = infections / kernel.snapshots.size
     values = _values(network, dynamics, density)
     kernel.values[:] = np.clip(values * _UNIT, 1, np.iinfo(np.uint32).max)

@@ -4,8 +4,9 @@ from process cimport Process
 
 
 cdef class Pool:
-    cdef uint32_t[::1] arena       # the infected vertices of each state in turn
+    cdef uint32_t[::1] arena       # of each state in turn: the infected vertices, then the immune
     cdef int64_t[::1] starts       # state i is arena[starts[i]:starts[i + 1]]
+    cdef int64_t[::1] n_infected   # of each state
     cdef readonly int64_t size
     cdef readonly int64_t offered
     cdef int64_t capacity          # in states

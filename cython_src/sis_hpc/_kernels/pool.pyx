@@ -1,6 +1,6 @@
-"""A list of states in bounded memory. A state costs in proportion to its infected vertices."""
+"""A list of states in bounded memory. A state costs in proportion to its infected and immune."""
 from libc.stdint cimport int64_t, uint32_t
-from libc.string cimport memmove
+from libc.string cimport memcpy, memmove
 
 from process cimport Process, write_infected
 
@@ -14,6 +14,7 @@ cdef class Pool:
         """There must be room for two of the largest states that will be offered."""
         self.arena = lazy_zeros(most_vertices + 1, np.uint32)
         self.starts = np.zeros(most_states + 1, np.int64)
+        self.n_infected = np.zeros(most_states, np.int64)
         self.clear(most_states)
 
     def clear(self, int64_t capacity):
@@ -23,10 +24,13 @@ cdef class Pool:
 
     cdef bint push(self, const Process* process) noexcept nogil:
         # Tells whether there was room.
-        cdef int64_t start = self.starts[self.size], end = start + process.n_infected
+        cdef int64_t start = self.starts[self.size], first_immune = start + process.n_infected
+        cdef int64_t end = first_immune + process.n_recovered
         if self.size == self.capacity or end >= self.arena.shape[0]:
             return False
         write_infected(process, &self.arena[start])
+        memcpy(&self.arena[first_immune], process.recovered, process.n_recovered * sizeof(uint32_t))
+        self.n_infected[self.size] = process.n_infected
         self.size += 1
         self.starts[self.size] = end
         return True
@@ -40,6 +44,7 @@ cdef class Pool:
             length = self.starts[2 * i + 1] - start
             memmove(&self.arena[self.starts[i]], &self.arena[start], length * sizeof(uint32_t))
             self.starts[i + 1] = self.starts[i] + length
+            self.n_infected[i] = self.n_infected[2 * i]
         self.stride *= 2
 
     cdef bint offer(self, const Process* process) noexcept nogil:
@@ -52,10 +57,18 @@ cdef class Pool:
             self.thin()
         return False
 
+    def infected(self):
+        """The infected vertices of each state in turn."""
+        n_infected = np.asarray(self.n_infected)[:self.size]
+        n_immune = np.diff(self.starts[:self.size + 1]) - n_infected
+        lengths = np.column_stack([n_infected, n_immune]).ravel()
+        return self.state()["vertices"][np.tile([True, False], self.size).repeat(lengths)]
+
     def state(self):
         return {
             "vertices": np.asarray(self.arena)[:self.starts[self.size]],
             "starts": np.asarray(self.starts)[:self.size + 1],
+            "n_infected": np.asarray(self.n_infected)[:self.size],
             "offered": self.offered,
             "capacity": self.capacity,
             "stride": self.stride,
@@ -64,6 +77,7 @@ cdef class Pool:
     def restore(self, state):
         self.size = len(state["starts"]) - 1
         np.asarray(self.starts)[:self.size + 1] = state["starts"]
+        np.asarray(self.n_infected)[:self.size] = state["n_infected"]
         np.asarray(self.arena)[:len(state["vertices"])] = state["vertices"]
         self.offered, self.capacity = state["offered"], state["capacity"]
         self.stride = state["stride"]

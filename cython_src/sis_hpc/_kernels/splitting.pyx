@@ -19,7 +19,7 @@ cpdef enum Outcome:
     RUNNING
     DONE
     TRAPPED    # a run has outlasted the patience, and the epidemic is in its state
-    TOO_LARGE  # a state that had to be copied has too many infected
+    TOO_LARGE  # a state that had to be copied has too many infected and immune
 
 
 cpdef enum:
@@ -113,6 +113,11 @@ cdef class Splitter:
     @property
     def deaths(self):
         return self.progress.deaths
+
+    @property
+    def state_size(self):
+        """The vertices that are now infected or immune."""
+        return state_size(self)
 
     @property
     def n_started(self):
