@@ -57,10 +57,11 @@ class HubRegion:
     def __init__(self, network: Network, row_sums: Vector) -> None:
         self._network, self._row_sums = network, row_sums
         self._place = lazy_zeros(network.n_vertices, np.uint32)  # from 1; 0 is outside
-        self._vertices = self._degree = np.zeros(0, np.int64)
+        self._vertices: Vertices = np.zeros(0, np.int64)
+        self._degree: Vertices = np.zeros(0, np.int64)
         self._inner = sparse.csr_array((0, 0))
         self._outer = _Arcs(self._vertices, np.zeros(0, np.uint32), np.zeros(0))
-        self._outer_sums = np.zeros(0)  # Σ_j M_ij s_j, over the j outside
+        self._outer_sums: Vector = np.zeros(0)  # Σ_j M_ij s_j, over the j outside
         self._arcs_left = 0.0
 
     def top_mode(self, penalty: float) -> LocalMode | None:
@@ -68,7 +69,7 @@ class HubRegion:
         self._arcs_left = SHARE_WORTH_READING * self._network.degrees.n_stubs
         if not len(self._vertices) and not self._take_in_strongest_star():
             return None
-        lower, _ = self._bound(-penalty * self._degree)
+        lower, _ = self._bound(np.zeros(len(self._degree)) - penalty * self._degree)
         while lower > 0 and self._take_in_rivals(lower):
             leak = self._outer_sums / lower
             upper, vector = self._bound(leak - penalty * self._degree)
@@ -92,7 +93,7 @@ class HubRegion:
         return top_eigenpair(self._operator(diagonal), start, _BOUND_TOLERANCE)
 
     def _refined(self, lower: float, vector: Vector, penalty: float) -> LocalMode:
-        from_leaves = np.bincount(self._outer.rows, self._outer.entries**2, len(vector)) / lower
+        from_leaves = self._summed_outside(self._outer.entries) / lower
         value, vector = top_eigenpair(self._operator(from_leaves - penalty * self._degree), vector)
         return LocalMode(value, self._vertices, self._degree, vector)
 
@@ -116,14 +117,14 @@ class HubRegion:
             return True
         if len(new) > self._arcs_left:
             return False
-        vertices = np.sort(np.concatenate([self._vertices, new]))
-        vertices = vertices[np.diff(vertices, prepend=-1) > 0]  # far faster than np.unique
-        degree, first_arc = _rows_at(self._network, vertices)
+        joined: Vertices = np.sort(np.concatenate([self._vertices, new]))
+        joined = joined[np.diff(joined, prepend=-1) > 0]  # far faster than np.unique
+        degree, first_arc = _rows_at(self._network, joined)
         self._arcs_left -= degree.sum()
         if self._arcs_left < 0:
             return False
-        self._vertices, self._degree = vertices, degree
-        self._place[vertices] = np.arange(1, len(vertices) + 1)
+        self._vertices, self._degree = joined, degree
+        self._place[joined] = np.arange(1, len(joined) + 1)
         self._split(self._read_arcs(first_arc))
         return True
 
@@ -146,10 +147,14 @@ class HubRegion:
         self._inner = sparse.csr_array(
             (arcs.entries[is_inner], (arcs.rows[is_inner], places[is_inner] - 1)), (size, size)
         )
-        outer = self._outer = _Arcs(*(column[~is_inner] for column in arcs))
-        self._outer_sums = np.bincount(
-            outer.rows, outer.entries * self._row_sums[outer.targets], size
-        )
+        is_outer = ~is_inner
+        self._outer = _Arcs(arcs.rows[is_outer], arcs.targets[is_outer], arcs.entries[is_outer])
+        self._outer_sums = self._summed_outside(self._row_sums[self._outer.targets])
+
+    def _summed_outside(self, factors: Vector) -> Vector:
+        """For each vertex of the region, Σ_j M_ij times a factor, over its arcs that leave."""
+        sums = np.bincount(self._outer.rows, self._outer.entries * factors, len(self._vertices))
+        return np.asarray(sums, np.float64)
 
 
 def _rows_at(network: Network, vertices: Vertices) -> tuple[Vertices, Vertices]:

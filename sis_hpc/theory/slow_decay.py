@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy.special import zeta
 
 from sis_hpc.networks.network import Network
-from sis_hpc.theory.spectrum import Vector
+from sis_hpc.theory.lanczos import Vector
 
 
 def _surviving(times: ArrayLike, log_lifetime: Vector) -> Vector:
