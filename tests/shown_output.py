@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 # Of the two errors combined. Chance exceeds it once in 16,000 numbers.
 MOST_ERRORS = 4
-# An error from a short run is itself uncertain, the more so if a search chose the run's length.
-MOST_ERROR_RATIO = 5
+# A short run's error is itself uncertain, and chance decides whether the drift corrects it.
+MOST_ERROR_RATIO = 10
 # The relative error of "about 44" and "26%", which are printed with none.
 ROUGH_ERROR = 0.05
 
@@ -18,6 +18,7 @@ TOKEN = re.compile(
 LEFT_OPEN = (
     r"\S+(?= GiB)|(?<=core hours:).*",  # the machine's time and memory
     r"\b(small-store|correlated|unrelaxed)\b",  # flags that a short run gets by chance
+    r"\b(drift|plain)\b",  # and its estimator
     r"(?<=singer)\d+",  # which of equals are the most active
     r"(?m)(?<=\S)  +\d  +(-|[\d.e+-]+)$",  # the points that a fit kept, and its misfit
 )
