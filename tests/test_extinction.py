@@ -91,7 +91,7 @@ def test_a_star_dies_by_its_hub_staying_healthy():
 
 
 def test_two_joined_hubs():
-    """The exact value is from the master equation in benchmarks/lumped.py."""
+    """The exact value is from the master equation in verification/chain.py."""
     edges = [(0, 1), *((int(leaf >= 30), leaf + 2) for leaf in range(55))]
     assert_finds(extinction(Network.from_edges(edges), 1.0, target_error=0.08), 5.9827, 0.04)
 
@@ -129,7 +129,7 @@ def test_regions_that_never_meet_live_as_long_as_one_of_them():
 
 
 def test_regions_die_in_turn():
-    """The exact value is from the master equation in benchmarks/lumped.py."""
+    """The exact value is from the master equation in verification/chain.py."""
     results = extinction(cliques(30, 2, [(0, 30)]), 0.1, target_error=0.1)
     assert_finds(results, 8.6939, 0.05)
     assert results["regions"] == 2

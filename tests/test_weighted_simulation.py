@@ -1,6 +1,6 @@
 """The engine for weights and unequal healing, against the master equation and its own tables.
 
-benchmarks/weighted_accuracy.py makes the same comparisons to 0.5%.
+verification/checks/models.py makes the same comparisons more precisely.
 """
 
 import numpy as np

@@ -9,7 +9,7 @@ make it lopsided, flat or pointed, and none of them moves the top. Position and 
 grid. All else enters linearly with normal priors, and is integrated out exactly.
 
 The constants marked "fitted" were chosen so that errors match the true deviations on exact
-curves. `benchmarks/peak_errors.py` measures that.
+curves. `verification/checks/peaks.py` measures that.
 """
 
 from typing import NamedTuple

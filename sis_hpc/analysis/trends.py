@@ -1,6 +1,6 @@
 """Where a noisy curve rises and where it falls, and which single points belong to neither.
 
-`benchmarks/peak_errors.py` measures what the constants here lead to.
+`verification/checks/peaks.py` measures what the constants here lead to.
 """
 
 from typing import NamedTuple
