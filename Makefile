@@ -11,13 +11,18 @@ export PRTE_MCA_rmaps_default_mapping_policy := :oversubscribe
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml setup.py scripts/setup.sh $(wildcard cython_src/*.* cython_src/*/*/*)
 
-.PHONY: demo test lint setup
+.PHONY: demo docs test test-wheel test-aarch64 verify lint setup
 .DEFAULT_GOAL := demo
 
 setup: $(VENV)/ready
 
 $(VENV)/ready: $(BUILD_INPUTS)
 	scripts/setup.sh
+	touch $@
+
+# An extra of pyproject.toml, installed when a target first needs it.
+$(VENV)/has-%: $(VENV)/ready
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check "sis-hpc[$*]"
 	touch $@
 
 demo: setup
@@ -32,6 +37,16 @@ test: setup
 	$(BIN)/python -m compileall -q sis_hpc
 	env mpiexec -n 2 python -m pytest -q --no-summary -p no:cacheprovider tests/test_collective.py --only-mpi $(TEST_FLAGS)
 	$(BIN)/python -m pytest -q tests -n auto --maxprocesses 4 --dist loadgroup $(TEST_FLAGS)
+
+test-wheel test-aarch64: $(VENV)/has-wheels
+	scripts/$@.sh
+
+verify: $(VENV)/has-verification
+	$(BIN)/python -m verification
+
+docs: $(VENV)/has-docs
+	$(BIN)/sphinx-build -q -W -c docs -d build/doctrees . build/manual
+	@echo "Open build/manual/index.html"
 
 lint: setup
 	$(BIN)/ruff check .

@@ -5,9 +5,8 @@ import pytest
 from helpers import ROOT, Workspace
 from hypothesis import HealthCheck, settings
 
-sys.path.append(
-    str(ROOT)
-)  # for `verification`; last, so that an installed sis_hpc is the one tested
+# For `verification`. It goes last, so that an installed sis_hpc is the one tested.
+sys.path.append(str(ROOT))
 
 settings.register_profile(
     "seeded",
