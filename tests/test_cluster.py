@@ -319,9 +319,14 @@ def test_a_full_disk(work, expected):
     disk = work.path / "disk"
     disk.mkdir()
     work.write("s.toml", STUDY)
+    # The journals are as large as the results, and the result file needs that and 64 KiB more.
+    only_for_journals = 2**16 + 3 * sum(map(len, expected.values())) // 2
     shell(f"mount -t tmpfs -o size=64k tmpfs {disk}")
     try:
-        for size, message in (("64k", "No space left"), ("180k", "too full for a result file")):
+        for size, message in (
+            ("64k", "No space left"),
+            (only_for_journals, "too full for a result file"),
+        ):
             shell(f"mount -o remount,size={size} {disk}")
             assert message in work.run("run s.toml -o disk/out.h5", ranks=2, code=1)
         shell(f"mount -o remount,size=9m {disk}")
