@@ -107,7 +107,8 @@ def find_holder(path: Path) -> Holder | None:
     """None if there is no lock."""
     try:
         with path.open("rb") as file:
-            is_locked, record = _is_locked(file.fileno()), file.read()
+            record = file.read()  # first, since an owner writes it only once it has locked
+            is_locked = _is_locked(file.fileno())
         return Holder(_state_of(Owner.from_record(record), is_locked, path), record)
     except (FileNotFoundError, NotADirectoryError):
         return None
