@@ -60,6 +60,13 @@ def test_the_launch_is_read_from_the_variables(export, settings, expected):
     assert launch.find_launch() == expected
 
 
+def test_rank_0_knows_of_others_also_where_only_those_on_its_node_are_counted(export):
+    export("PMI_ID=0 MPI_LOCALNRANKS=1")
+    assert not launch.find_launch().has_others
+    export("MPI_LOCALNRANKS=2")
+    assert launch.find_launch().has_others
+
+
 def test_a_batch_script_is_no_rank_of_the_step_that_submitted_it(export, monkeypatch):
     monkeypatch.setattr(launch, "_is_in_batch_script", lambda: True)
     export(f"{STEP} PMIX_RANK=0 PMI_RANK=0 PMI_SIZE=4")

@@ -41,6 +41,10 @@ class Launch(NamedTuple):
     size: int | None = None
     size_on_node: int | None = None
 
+    @property
+    def has_others(self) -> bool:
+        return self.rank > 0 or (self.size or self.size_on_node or 1) > 1
+
 
 def count_in(variable: str) -> int | None:
     """Of SLURM's lists by node, such as `32(x3),8`, the first."""

@@ -81,7 +81,7 @@ class World:
             mpi.Init_thread(mpi.THREAD_SERIALIZED)
         self.comm = mpi.COMM_WORLD
         self.rank, self.size = self.comm.rank, self.comm.size
-        if self.size == 1 and (started_by.size or started_by.rank):
+        if self.size == 1 and started_by.has_others:
             raise refusal(f"for {self.library} this process is rank 0 of 1. {WHICH_LAUNCHER}")
         if mpi.Query_thread() < mpi.THREAD_SERIALIZED:
             raise refusal(f"{self.library} was built without threads: use a build that has them")
