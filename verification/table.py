@@ -38,7 +38,9 @@ def _of_agreements(found: Sequence[Agreement]) -> str:
 
 def _of_coverages(found: Sequence[Coverage]) -> str:
     shares = ", ".join(f"{each.label} {each.share:.0%}" for each in found if len(each.errors_off))
-    return f"two errors cover {shares}, of {min(len(each.errors_off) for each in found)}"
+    fewest, most = (pick(len(each.errors_off) for each in found) for pick in (min, max))
+    repeats = f"{fewest}" if fewest == most else f"{fewest} to {most}"
+    return f"covered, of {repeats}: {shares}"
 
 
 def _summary(findings: Sequence[Finding]) -> str:

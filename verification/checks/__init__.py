@@ -4,6 +4,7 @@ from functools import cache
 
 from verification.check import Check
 from verification.checks import (
+    drift,
     duality,
     ensembles,
     extinction,
@@ -25,6 +26,7 @@ _MODULES = (
     peers,
     papers,
     qs_errors,
+    drift,
     rivals,
     run_errors,
     extinction,

@@ -76,7 +76,7 @@ CHECKS = [
     Check("errors/drift/clique", "a clique of 200 at its threshold", _against_exact),
     Check(
         "errors/drift/regular",
-        "a long run on a 6-regular network of 10⁴ at its peak, where y forgets in 60",
+        "a long run on a 6-regular network of 10⁴ at its peak",
         partial(_against_long_run, _REGULAR, 0.2058, {4e3: 120, 1.6e4: 40}),
     ),
     Check(

@@ -10,7 +10,15 @@ import sis_hpc
 from sis_hpc.analysis import find_peaks
 from sis_hpc.formatting import Record
 from verification.check import Check, Effort
-from verification.exact_curves import SYSTEMS, ExactCurve, exact_curve, grid, measure
+from verification.exact_curves import (
+    SYSTEMS,
+    ExactCurve,
+    around_threshold,
+    clique_moments,
+    exact_curve,
+    grid,
+    measure,
+)
 from verification.findings import Claim, Coverage, Finding, is_rare_enough
 
 
@@ -101,6 +109,20 @@ def _simulated(effort: Effort) -> Iterator[Finding]:
     yield from _coverages(_off(curve, results.peaks()))
 
 
+def _corrected(effort: Effort) -> Iterator[Finding]:
+    """Points that the drift has corrected are precise enough to show a misfit of the shape."""
+    size, peaks, estimators = 200, [], []
+    curve = ExactCurve.of(partial(clique_moments, size), around_threshold(size, 5, 6))
+    for _ in range(effort.count(40)):
+        rates = grid(effort.rng, curve, n_points=7, fall=0.4)
+        results = effort.simulate(sis_hpc.complete(size), rates, t_relax=1e3, t_average=2.5e4)
+        peaks += results.peaks()
+        estimators += list(results["estimator"])
+    yield from _coverages(_off(curve, peaks))
+    share = estimators.count("drift") / len(estimators)
+    yield Claim(f"{share:.0%} of the points are corrected", share > 0.5)
+
+
 def _searched(effort: Effort) -> Iterator[Finding]:
     """The search chooses its points by the noise of earlier ones, which could bias it."""
     curve, network, repeats = exact_curve("clique of 50"), sis_hpc.complete(50), effort.count(40, 2)
@@ -123,5 +145,6 @@ CHECKS = [
     ),
     Check("errors/peaks/noise", "curves without a peak, 7 to 100 points, 5% noise", _false_peaks),
     Check("errors/peaks/sweep", "QS sweeps of a star of 30 leaves", _simulated),
+    Check("errors/peaks/drift", "QS sweeps of a clique of 200", _corrected),
     Check("errors/peaks/search", "`threshold` on a clique of 50", _searched),
 ]

@@ -18,6 +18,7 @@ KITE = Groups((1,) * 10, tuple(nx.krackhardt_kite_graph().edges))
 # Its hub wakes and sleeps, so that the run restarts all the time: the papers' store is 1.6% off.
 _STAR, _STAR_RATE = star(1000), 0.03
 _SHORT: dict[str, Any] = {"t_relax": 500, "t_average": 1e4}
+_CORRECTED = ("rho", "chi", "moment_ratio")
 _LONGEST_VISIBLE_TAU = 1e3  # beyond it a short run sees too few deaths for an error
 
 
@@ -28,7 +29,10 @@ def _repeats(
     if exact["tau"] > _LONGEST_VISIBLE_TAU:
         del exact["tau"]
     results = effort.simulate(groups.network(), rate, samples=effort.count(samples), **settings)
-    return coverages(results, exact)
+    # The drift's errors have allowances for what a run has not seen.
+    widened = _CORRECTED if np.any(results["estimator"] == "drift") else ()
+    for column, truth in exact.items():
+        yield from coverages(results, {column: truth}, may_be_wide=column in widened)
 
 
 def _repeats_of(case: Case, effort: Effort) -> Iterator[Coverage]:

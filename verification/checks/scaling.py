@@ -40,8 +40,8 @@ def _power_laws(effort: Effort) -> Iterator[Coverage]:
         return mean_with_error(values, 0.1 * scatter * values)
 
     for label, points in (
-        ("with known errors", lambda: measure(effort.rng, exact, scatter)),
-        (f"with {samples} samples a size", lambda: np.transpose([*map(mean_of_samples, exact)])),
+        ("from known errors", lambda: measure(effort.rng, exact, scatter)),
+        (f"from {samples} samples a size", lambda: np.transpose([*map(mean_of_samples, exact)])),
     ):
         fits = [fit_power_law(_SIZES, *points()) for _ in range(effort.count(2000))]
         yield Coverage(label, np.array([(f.exponent - exponent) / f.exponent_err for f in fits]))
