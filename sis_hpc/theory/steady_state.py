@@ -112,7 +112,9 @@ def qmf_density(network: Network, dynamics: Dynamics) -> float:
             jacobian = LinearOperator(
                 (size, size), lambda y, d=diagonal: d * y - multiply(y), dtype=float
             )
-            scaled, _ = solve(jacobian, change / outer, rtol=1e-8, M=diags_array(1 / diagonal))
+            scaled, _ = solve(
+                jacobian, change / outer, rtol=1e-8, atol=0, M=diags_array(1 / diagonal)
+            )
             change = scaled / inner
         rho = np.maximum(rho + change, 0)
         if rho.max() < 1e-10:
