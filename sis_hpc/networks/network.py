@@ -5,6 +5,7 @@ import html
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ __all__ = ["MAX_VERTICES", "Degrees", "Network", "check_size", "label_text"]
 
 MAX_VERTICES = 2**32 - 2
 _HUBS_IN_SUMMARY = 3
+_CHECKSUM_KEPT_ABOVE_STUBS = 2**24  # from here on it takes longer than a cheap point
 
 
 def check_size(n_vertices: int) -> None:
@@ -229,6 +231,17 @@ class Network:
 
     def checksum(self) -> str:
         """32 hexadecimal digits that stand for all that an epidemic depends on: not the labels."""
+        is_large = len(self.neighbours) > _CHECKSUM_KEPT_ABOVE_STUBS
+        return self._kept_checksum if is_large else self._digest()
+
+    @cached_property
+    def _kept_checksum(self) -> str:
+        for array in (self.neighbours, self.weights, self.healing_rates):
+            if array is not None:
+                array.flags.writeable = False  # a change in place would now go unnoticed
+        return self._digest()
+
+    def _digest(self) -> str:
         digest = hashlib.sha256()
         for array in (self.degrees.values, self.degrees.counts, self.neighbours):
             digest.update(np.ascontiguousarray(array).data)
