@@ -26,6 +26,25 @@ def test_a_sparse_start_rises_above_an_endemic_state(sparse_above_20_000):
     assert 0.9 * exact < sums["block_mean"].mean() / network.n_vertices < 2 * exact
 
 
+def test_no_restart_brings_a_sparse_start_back():
+    network, settings = sis_hpc.annealed(2, 2**21), QsSettings(t_relax=20, t_average=50)
+    for seed in range(4):
+        run = QsRun(network, Dynamics(0), settings, seed)
+        run.finish()
+        assert run.n_changes < 1.01 * start.SPARSE_START
+
+
+def test_a_large_network_is_checksummed_once_and_then_cannot_change(monkeypatch):
+    network = sis_hpc.rrn(100, 4)
+    checksum = network.checksum()
+    monkeypatch.setattr("sis_hpc.networks.network._CHECKSUM_KEPT_ABOVE_STUBS", 0)
+    assert network.checksum() is network.checksum() == checksum
+    with pytest.raises(ValueError, match="read-only"):
+        network.neighbours[0] = 1
+    assert sis_hpc.rewired(network).checksum() != checksum
+    assert sis_hpc.simulate(network, 0.5, t_relax=10, t_average=100)["rho"] > 0.2
+
+
 def test_a_large_network_is_fully_infected_only_on_request(sparse_above_20_000):
     def rho(**initial):
         network = sis_hpc.lattice(100_000, 1)

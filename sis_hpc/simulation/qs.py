@@ -194,6 +194,7 @@ class QsRun(EpidemicRun):
         if start.is_too_sparse(self._stage.infected_before, n_infected, self._network.n_vertices):
             self._scatter(2 * n_infected)  # about half of lone vertices die out at once
         else:
+            self._kernel.store.clear()  # or a restart could bring the whole start back
             self._begin(RELAXING, self._times.first_stage)
 
     def _end_relaxing_stage(self) -> None:

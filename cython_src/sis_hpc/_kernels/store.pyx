@@ -23,6 +23,9 @@ cdef class Store:
         self.capacity = capacity
         self.vertices_per_slot = max(1, vertex_budget // capacity)
 
+    def clear(self):
+        self.n_filled = 0
+
     cdef int64_t admit(self, int64_t length, uint64_t first_random,
                        uint64_t second_random) except -1 nogil:
         # Where in the arena to write the state (with room for a word more), or 0 to skip the state.
