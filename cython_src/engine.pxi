@@ -24,15 +24,12 @@ from weighted cimport fire_unplanned
 cdef enum:
     MAX_BURST = 4096     # steps
     MANY_INFECTED = 150  # from here on looking ahead pays
-    LEAD = 8             # steps between the stages of the look-ahead
+    # A look-ahead draws 3 LEADs of steps, and then chunks. Results depend on these numbers.
+    LEAD = 8
     CHUNK = 128          # steps whose random numbers are drawn together
-
-
-cdef struct Plan:
-    uint64_t slot
-    uint64_t action
-    Token token          # what the slot held when the step was planned
-    const void* target   # the neighbour it would expose; with no edge, the token's own vertex
+    # It fixes so many more slots than are needed, and this share of the tokens.
+    SPARE_SLOTS = 32
+    SPARE_SLOTS_SHIFT = 7
 
 
 cdef inline void copy_back(const Model* model, Process* target,
@@ -79,75 +76,10 @@ cdef inline void fire(const Model* model, Process* process, Observer* observer, 
         spread(model, process, observer, run, vertex, action)
 
 
-cdef inline void plan_target(const Model* model, const Process* process, Plan* plan) noexcept nogil:
-    cdef Token token = process.tokens[plan.slot]
-    cdef const Run* run = process.runs + (token >> 32)
-    cdef uint64_t share = edge_share(model, process, run, plan.action)
-    cdef bint has_edge = share < run.n_edges
-    if Model is General:
-        has_edge &= not process.annealed
-    plan.token = token
-    plan.target = choose(
-        has_edge,
-        process.neighbours + run.edge_base + <uint32_t>token * <int64_t>run.degree + share,
-        process.tokens + plan.slot)
-    prefetch(plan.target)
-
-
-cdef inline bint fire_as_planned(const Model* model, Process* process, Observer* observer,
-                                 const Plan* plan, uint64_t n_slots) noexcept nogil:
-    # Tells whether the look-ahead can go on. Other models use a plan only to prefetch.
-    cdef uint64_t vertex = <uint32_t>plan.token, target
-    if Model is not General:
-        if rarely(plan.slot >= process.n_tokens):
-            return True
-        if not rarely(process.tokens[plan.slot] != plan.token):
-            if plan.action > process.runs[plan.token >> 32].heal_above:
-                heal(model, process, observer, plan.slot, vertex)
-                return process.n_infected > 0
-            target = load_vertex(plan.target)
-            if is_set(process.flags, target):
-                return True
-            # Only a hub's token can outlive the infection, so no other source's flag is fetched.
-            if not rarely(is_set(process.flags, min(vertex, process.n_hubs))
-                          < (vertex < process.n_hubs)):
-                transmit(model, process, observer, target)
-                return process.n_tokens <= n_slots and not has_seen_enough(observer)
-    fire(model, process, observer, plan.slot, plan.action)
-    return slots_needed(model, process) <= n_slots and not is_over(model, process, observer)
-
-
-cdef void plan_slots(Rng* shared, Plan* plans, int64_t count, uint64_t n_slots) noexcept nogil:
-    cdef Rng rng = shared[0]
-    cdef uint64_t random
-    cdef int64_t i
-    for i in range(count):
-        random = draw(&rng)
-        plans[i].slot = high_product(random, n_slots)
-        plans[i].action = random * n_slots
-    shared[0] = rng
-
-
-cdef int64_t follow_plans(const Model* model, Process* shared, Observer* shared_observer,
-                          Plan* first, Plan* end, uint64_t n_slots, double time) noexcept nogil:
-    # A step's token, edge and target's flag are fetched 3, 2 and 1 LEADs before it.
-    cdef Process process = shared[0]
-    cdef Observer observer = shared_observer[0]
-    cdef Plan* plan = first
-    cdef uint64_t target
-    while plan < end:
-        prefetch(process.tokens + plan[3 * LEAD].slot)
-        plan_target(model, &process, plan + 2 * LEAD)
-        target = load_vertex(plan[LEAD].target)
-        prefetch(process.flags + (target >> 6))
-        on_aim(&observer, target)
-        on_dwell(&observer, process.n_infected, time)
-        plan += 1
-        if rarely(not fire_as_planned(model, &process, &observer, plan - 1, n_slots)):
-            break
-    copy_back(model, shared, &process)
-    shared_observer[0] = observer
-    return plan - first
+cdef inline uint64_t padded_slots(const Model* model, const Process* process) noexcept nogil:
+    # With a fixed number of slots, of which the empty ones fire in vain, the coming picks are
+    # known and their memory can be fetched early.
+    return slots_needed(model, process) + SPARE_SLOTS + (process.n_tokens >> SPARE_SLOTS_SHIFT)
 
 
 cdef inline int64_t steps_that_fit(const Observer* observer, double time, double rate,
@@ -167,30 +99,9 @@ cdef inline double time_of_steps(Process* process, Observer* observer, int64_t s
     return time
 
 
+include "standard_engine.pxi"
+include "general_engine.pxi"
 include "classed_engine.pxi"
-
-
-cdef int64_t look_ahead(const Model* model, Process* process, Observer* observer,
-                        double* time_left, int64_t max_steps) noexcept nogil:
-    # With a fixed number of slots, of which the empty ones fire in vain, the coming picks are
-    # known and their memory can be fetched early.
-    cdef uint64_t n_slots = slots_needed(model, process) + 32 + (process.n_tokens >> 7)
-    cdef double rate = process.token_rate * <int64_t>n_slots
-    cdef int64_t i, steps = 0, n_steps = steps_that_fit(observer, time_left[0], rate, max_steps)
-    cdef Plan[CHUNK + 3 * LEAD] plans
-    if n_steps < 3 * LEAD or n_slots > process.capacity:
-        return 0
-    plan_slots(&process.rng, plans + CHUNK, 3 * LEAD, n_slots)
-    for i in range(CHUNK, CHUNK + 2 * LEAD):
-        plan_target(model, process, plans + i)
-    while (steps < n_steps and slots_needed(model, process) <= n_slots
-           and not is_over(model, process, observer)):
-        memcpy(plans, plans + CHUNK, 3 * LEAD * sizeof(Plan))
-        plan_slots(&process.rng, plans + 3 * LEAD, CHUNK, n_slots)
-        steps += follow_plans(model, process, observer, plans,
-                              plans + min(CHUNK, n_steps - steps), n_slots, 1.0 / rate)
-    time_left[0] -= time_of_steps(process, observer, steps, rate)
-    return steps
 
 
 cdef int64_t step_by_step(const Model* model, Process* shared, Observer* shared_observer,
@@ -232,8 +143,10 @@ cdef inline int64_t burst(const Model* model, Process* process, Observer* observ
                 and not has_seen_enough(observer)):
             if Model is Weighted:
                 steps += look_ahead_by_class(process, observer, time_left, MAX_BURST - steps)
+            elif Model is General:
+                steps += look_ahead_in_batches(process, observer, time_left, MAX_BURST - steps)
             else:
-                steps += look_ahead(model, process, observer, time_left, MAX_BURST - steps)
+                steps += look_ahead(process, observer, time_left, MAX_BURST - steps)
         if not is_over(model, process, observer):
             time_left[0] -= hold(model, process, observer)
     return max(steps, <int64_t>(process.n_changes - changes_before))

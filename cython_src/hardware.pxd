@@ -11,3 +11,8 @@ cdef extern from "hardware.h" nogil:
     uint64_t lowest_bit "sis_lowest_bit"(uint64_t word)
     uint64_t count_bits "sis_count_bits"(uint64_t word)
     uint64_t double_bits "sis_double_bits"(double value)
+
+
+cdef inline uint64_t blend(uint64_t condition, uint64_t if_one, uint64_t if_zero) noexcept nogil:
+    # Never a branch, however many of them share a condition.
+    return if_zero ^ (-condition & (if_zero ^ if_one))

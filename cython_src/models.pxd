@@ -4,8 +4,8 @@
 from libc.math cimport ceil, expm1, log1p
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from classes cimport DegreeClass, class_of, owner_of, row_start
-from hardware cimport high_product
+from classes cimport class_of, owner_of, row_start
+from hardware cimport high_product, lowest_bit, rarely
 from observers cimport Observer, may_heal, on_heal, on_infect, on_jump
 from process cimport (
     Process, Run, add_recovered, degree_of, drop_recovered, infect, infect_member, is_set,
@@ -39,6 +39,11 @@ ctypedef fused Model:
     Weighted
 
 
+cdef inline double as_double(uint64_t word) noexcept nogil:
+    # A plain cast branches on the top bit, which is random here.
+    return <int64_t>(word >> 32) * 2.0**32 + <int64_t><uint32_t>word
+
+
 cdef inline bint is_weighted(const Process* process) noexcept nogil:
     return process.classed != NULL
 
@@ -48,19 +53,37 @@ cdef inline bint is_standard(const Process* process) noexcept nogil:
             and process.epsilon == 0 and not is_weighted(process))
 
 
+cdef inline double spontaneous_rate(const Process* process) noexcept nogil:
+    return process.epsilon * <int64_t>process.n_vertices
+
+
 cdef inline double background_rate(const Process* process) noexcept nogil:
-    return process.epsilon * process.n_vertices + process.waning * process.n_recovered
+    return spontaneous_rate(process) + process.waning * <int64_t>process.n_recovered
+
+
+cdef inline uint64_t listed_slots(const Model* model, const Process* process) noexcept nogil:
+    if Model is Weighted:
+        return process.classed.unplanned
+    else:
+        return process.n_tokens
 
 
 cdef inline uint64_t slots_needed(const Model* model, const Process* process) noexcept nogil:
     # Events that belong to no token fire from empty slots after the last token.
-    cdef uint64_t listed = process.n_tokens
-    if Model is Weighted:
-        listed = process.classed.unplanned
+    cdef uint64_t listed = listed_slots(model, process)
     if Model is not Standard:
         if process.epsilon > 0 or process.waning > 0:
             return listed + <int64_t>ceil(background_rate(process) / process.token_rate)
     return listed
+
+
+cdef inline bint slots_suffice(const Model* model, const Process* process,
+                               uint64_t n_slots) noexcept nogil:
+    # Only where it comes down to the last slot does this divide.
+    cdef int64_t spare = n_slots - listed_slots(model, process) - 1
+    if rarely(background_rate(process) > spare * process.token_rate):
+        return slots_needed(model, process) <= n_slots
+    return True
 
 
 cdef inline bint is_absorbed(const Model* model, const Process* process) noexcept nogil:
@@ -75,7 +98,8 @@ cdef inline uint64_t edge_share(const Model* model, const Process* process, cons
     # Which of the run's edges an action uses; none, if this is n_edges or more.
     if Model is General:
         if process.rule == ONE_NEIGHBOUR:
-            return <int64_t>(min(<double>action / (<double>run.heal_above + 1), 1) * run.degree)
+            return <int64_t>(min(as_double(action) / (<double>run.heal_above + 1), 1)
+                             * run.degree)
         if process.rule == ALL_NEIGHBOURS:
             return 0
     return high_product(action, process.span)
@@ -135,19 +159,46 @@ cdef inline uint64_t far_end(const Model* model, Process* process, int64_t edge)
     return process.neighbours[edge]
 
 
+cdef inline int64_t row_of(const Process* process, uint64_t vertex) noexcept nogil:
+    return row_start(process.table.classes + class_of(&process.table, vertex), vertex)
+
+
+cdef inline uint64_t infected_of_three(const uint64_t* flags, const uint32_t* ends) noexcept nogil:
+    # A bit for each.
+    return is_set(flags, ends[0]) + 2 * is_set(flags, ends[1]) + 4 * is_set(flags, ends[2])
+
+
+cdef inline uint64_t first_infected(const Process* process, uint64_t edge) noexcept nogil:
+    # Among the neighbours from this edge on, of which one must be infected. Four at a time, since
+    # a branch for each would mispredict.
+    cdef const uint32_t* ends = process.neighbours
+    cdef const uint64_t* flags = process.flags
+    cdef uint64_t found
+    while edge + 4 <= process.n_stubs:
+        found = infected_of_three(flags, ends + edge) + 8 * is_set(flags, ends[edge + 3])
+        if found:
+            return ends[edge + lowest_bit(found)]
+        edge += 4
+    while not is_set(flags, ends[edge]):
+        edge += 1
+    return ends[edge]
+
+
+cdef inline bint counts_once_annealed(Process* process, uint64_t target) noexcept nogil:
+    # Cota, Mata & Ferreira, PRE 98, 012310, Eq. (A7), by thinning.
+    cdef double theta = <double><int64_t>process.infected_stubs / <int64_t>process.n_stubs
+    cdef double degree = degree_of(process, target), uniform = draw_uniform(&process.rng)
+    if uniform < 1 - 0.5 * (degree - 1) * theta:  # a lower bound, which spares the logarithm
+        return True
+    return uniform * degree * theta < -expm1(degree * log1p(-theta))
+
+
 cdef inline bint counts_once(Process* process, uint64_t source, uint64_t target) noexcept nogil:
     # In sis-t all infected neighbours together infect at the rate of one: only the first of them
     # in the target's row counts. With m infected of k that reads about k / m entries.
-    cdef const DegreeClass* own = process.table.classes + class_of(&process.table, target)
-    cdef const uint32_t* neighbour
-    cdef double theta
-    if process.annealed:  # Cota, Mata & Ferreira, PRE 98, 012310, Eq. (A7), by thinning
-        theta = <double>process.infected_stubs / process.n_stubs
-        return draw_uniform(&process.rng) * own.degree * theta < -expm1(own.degree * log1p(-theta))
-    neighbour = process.neighbours + row_start(own, target)
-    while not is_set(process.flags, neighbour[0]):
-        neighbour += 1
-    return neighbour[0] == source
+    if process.annealed:
+        return counts_once_annealed(process, target)
+    return first_infected(process, row_of(process, target)) == source
 
 
 cdef inline void spread(const Model* model, Process* process, Observer* observer, const Run* run,
@@ -177,9 +228,9 @@ cdef inline void spread(const Model* model, Process* process, Observer* observer
 cdef inline void fire_background(const Model* model, Process* process, Observer* observer,
                                  uint64_t slot, uint64_t action) noexcept nogil:
     # `slot` counts from the first empty one.
-    cdef double rate = (slot + action / 2.0**64) * process.token_rate
+    cdef double rate = (<int64_t>slot + as_double(action) / 2.0**64) * process.token_rate
     cdef uint64_t vertex, index
-    if rate < process.epsilon * process.n_vertices:
+    if rate < spontaneous_rate(process):
         vertex = draw_below(&process.rng, process.n_vertices)
         if is_susceptible(model, process, vertex):
             transmit(model, process, observer, vertex)

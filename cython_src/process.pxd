@@ -38,7 +38,6 @@ cdef struct Process:
     uint64_t n_tokens
     uint64_t n_infected
     uint64_t n_changes
-    uint64_t capacity           # of tokens
     Rng rng
 
     # Standard SIS uses none of these.
@@ -61,6 +60,10 @@ cdef inline uint64_t is_set(const uint64_t* flags, uint64_t flag) noexcept nogil
 
 cdef inline void flip(uint64_t* flags, uint64_t flag) noexcept nogil:
     flags[flag >> 6] ^= 1ULL << (flag & 63)
+
+
+cdef inline void flip_if(uint64_t condition, uint64_t* flags, uint64_t flag) noexcept nogil:
+    flags[flag >> 6] ^= condition << (flag & 63)
 
 
 cdef inline Token head_token(const Process* process, uint64_t vertex) noexcept nogil:
@@ -131,10 +134,15 @@ cdef inline int64_t degree_of(const Process* process, uint64_t vertex) noexcept 
     return process.table.classes[class_of(&process.table, vertex)].degree
 
 
-cdef inline void add_recovered(Process* process, uint64_t vertex) noexcept nogil:
-    flip(process.recovered_flags, vertex)
+cdef inline void add_recovered_if(uint64_t condition, Process* process,
+                                  uint64_t vertex) noexcept nogil:
+    flip_if(condition, process.recovered_flags, vertex)
     process.recovered[process.n_recovered] = <uint32_t>vertex
-    process.n_recovered += 1
+    process.n_recovered += condition
+
+
+cdef inline void add_recovered(Process* process, uint64_t vertex) noexcept nogil:
+    add_recovered_if(1, process, vertex)
 
 
 cdef inline void drop_recovered(Process* process, uint64_t index) noexcept nogil:

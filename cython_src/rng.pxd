@@ -16,8 +16,13 @@ cdef inline Rng rng_from(const uint64_t* words) noexcept nogil:
     return Rng(words[0], words[1], words[2], words[3])
 
 
+cdef inline uint64_t peek(const Rng* rng) noexcept nogil:
+    # What the next draw will give.
+    return rng.a + rng.b + rng.counter
+
+
 cdef inline uint64_t draw(Rng* rng) noexcept nogil:
-    cdef uint64_t result = rng.a + rng.b + rng.counter
+    cdef uint64_t result = peek(rng)
     rng.counter += 1
     rng.a = rng.b ^ (rng.b >> 11)
     rng.b = rng.c + (rng.c << 3)

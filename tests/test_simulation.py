@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from helpers import KITE, RING
 from pytest import approx
+from scipy.special import softmax
 
 import sis_hpc
 from sis_hpc import Dynamics, simulate, theory
@@ -68,6 +69,28 @@ def test_looking_ahead_is_exact(network, dynamics):
     copies = np.concatenate([network.edges() + i * network.n_vertices for i in range(2000)])
     rho, _ = theory.MasterEquation(network, dynamics).decay([0.5, 3])
     agrees(run(copies, dynamics, method="decay", times=[0.5, 3], runs=300), "rho", rho)
+
+
+@pytest.mark.parametrize("waning", [15, 1000], ids=["with more spare slots", "not at all"])
+def test_looking_ahead_with_quick_waning(waning):
+    dynamics = Dynamics(2, "sirs", waning)
+    copies = np.concatenate([RING.edges() + i * RING.n_vertices for i in range(200)])
+    rho, _ = theory.MasterEquation(RING, dynamics).decay([0.5, 1])
+    agrees(run(copies, dynamics, method="decay", times=[0.5, 1], runs=200), "rho", rho)
+
+
+@pytest.mark.parametrize("model", ["sis", "sis-t", "cp"])
+def test_looking_ahead_on_an_annealed_network(model):
+    """With one degree, the number infected is a chain of births and deaths."""
+    size, degree, epsilon = 600, 4, 0.05
+    rate = 0.5 if model == "sis" else 2
+    n = np.arange(size + 1)
+    exposure = {"sis": degree * n / size, "sis-t": 1 - (1 - n / size) ** degree, "cp": n / size}
+    births = (size - n) * (epsilon + rate * exposure[model])
+    exact = softmax(np.append(0, np.cumsum(np.log(births[:-1] / n[1:]))))
+    network = sis_hpc.Network.annealed(sis_hpc.rrn(size, degree).degrees)
+    results = run(network, Dynamics(rate, model, epsilon=epsilon), t_relax=20, t_average=4000)
+    agrees(results, "rho", exact @ n / size, 0.006)
 
 
 def test_decay_has_the_variance_of_exponential_waits():

@@ -61,8 +61,7 @@ cdef class Epidemic:
         process.n_hubs = layout.n_hubs
         process.span = layout.span
         # The margin is for the empty slots of the look-ahead.
-        process.capacity = layout.n_flags + layout.n_flags // 64 + 1024
-        self.tokens = lazy_zeros(process.capacity, np.uint64)
+        self.tokens = lazy_zeros(layout.n_flags + layout.n_flags // 64 + 1024, np.uint64)
         process.tokens = <Token*>self.borrow(self.tokens)
         process.runs = <const Run*>self.borrow(layout.runs)
         process.first_extra = <const int64_t*>self.borrow(layout.first_extra)
