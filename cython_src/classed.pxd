@@ -6,7 +6,7 @@
 from libc.math cimport ceil
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from hardware cimport count_bits, high_product, load_word, lowest_bit
+from hardware cimport blend, count_bits, high_product, lowest_bit
 
 cdef enum:
     SPARE = 63        # this class is never used, and stands for what a look-ahead has not planned
@@ -17,7 +17,7 @@ cdef enum:
 
 
 cdef struct RateClass:
-    uint64_t* members  # slots past `size` hold old but valid members
+    uint64_t* members  # slots past `size` hold 0
     uint64_t size
     uint64_t planned   # the slots that a look-ahead picks from; otherwise 0
     uint64_t units     # the rate of each member, in Process.token_rate
@@ -38,8 +38,9 @@ cdef struct Link:
     uint32_t partner
     uint32_t twin        # the partner's link
     uint32_t next        # the owner's next link, or 0
-    uint32_t rate_class  # of the arc from the partner; SPARE if that is not heavy
-    float weight         # of that arc
+    uint16_t rate_class  # of the arc from the partner; SPARE if that is not heavy
+    uint16_t twin_class  # the same for the arc to it, which spares a fetch of the twin
+    float weight         # of the arc from the partner
 
 
 # Of 64 vertices: a bit for each that has links, and how many earlier vertices have any.
@@ -100,6 +101,7 @@ cdef inline void delist(Classed* classed, uint64_t index, uint64_t* slot) noexce
     cdef uint64_t size = own.size - 1, planned = own.planned
     own.size = size
     slot[0] = own.members[size]
+    own.members[size] = 0
     classed.unplanned -= (size >= planned) * own.units
     classed.has_unplanned ^= <uint64_t>(size == planned) << index
 
@@ -156,8 +158,8 @@ cdef inline uint64_t part_of_cell(uint64_t action) noexcept nogil:
     return action >> 48 & (PARTS - 1)
 
 
-cdef inline uint64_t cell_of(const AliasRows* rows, uint64_t action) noexcept nogil:
-    return high_product(action << 16, rows.degree)
+cdef inline uint64_t cell_of(uint64_t degree, uint64_t action) noexcept nogil:
+    return high_product(action << 16, degree)
 
 
 cdef inline const uint8_t* cell_address(const Classed* classed, const AliasRows* rows,
@@ -165,12 +167,9 @@ cdef inline const uint8_t* cell_address(const Classed* classed, const AliasRows*
     return classed.cells + rows.byte_base + (vertex * rows.degree + cell) * rows.cell_bytes
 
 
-cdef inline uint64_t arc_of(const AliasRows* rows, const uint8_t* address, uint64_t cell,
-                            uint64_t action) noexcept nogil:
-    # Its place in the row, or the degree for none. Without a branch, which would mispredict.
-    cdef uint64_t entry = load_word(address) & rows.cell_mask
-    cdef uint64_t is_own = part_of_cell(action) < (entry & (PARTS - 1))
-    return (entry >> 8) ^ (-is_own & ((entry >> 8) ^ cell))
+cdef inline uint64_t arc_of(uint64_t entry, uint64_t cell, uint64_t action) noexcept nogil:
+    # Its place in the row, or the degree for none. `entry` is what the cell holds.
+    return blend(part_of_cell(action) < (entry & (PARTS - 1)), cell, entry >> 8)
 
 
 cdef inline const Link* first_link(const Classed* classed, uint64_t vertex) noexcept nogil:

@@ -9,11 +9,21 @@
 
 #define sis_prefetch(address) __builtin_prefetch(address)
 #define sis_lowest_bit(word) ((uint64_t)__builtin_ctzll(word))
-#define sis_count_bits(word) ((uint64_t)__builtin_popcountll(word))
 #define sis_rarely(condition) __builtin_expect(!!(condition), 0)
 
 static SIS_INLINE uint64_t sis_high_product(uint64_t a, uint64_t b) {
     return (uint64_t)(((__uint128_t)a * b) >> 64);
+}
+
+/* Without the instruction, the builtin is a call, around which a loop must save its registers. */
+static SIS_INLINE uint64_t sis_count_bits(uint64_t word) {
+#if defined(__x86_64__) && !defined(__POPCNT__)
+    word -= word >> 1 & 0x5555555555555555;
+    word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+    return ((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56;
+#else
+    return (uint64_t)__builtin_popcountll(word);
+#endif
 }
 
 /* condition ? a : b. The empty asm keeps it a conditional move: a branch would often mispredict. */

@@ -92,8 +92,8 @@ cdef inline void infect(Process* process, uint64_t vertex) noexcept nogil:
         list_extras(process, head)
 
 
-cdef inline void list_heavy_arc(Classed* classed, uint64_t link, uint64_t target) noexcept nogil:
-    cdef uint64_t rate_class = classed.links[link].rate_class
+cdef inline void list_heavy_arc(Classed* classed, uint64_t link, uint64_t rate_class,
+                                uint64_t target) noexcept nogil:
     if rate_class != SPARE and not is_set(classed.is_listed, link):
         flip(classed.is_listed, link)
         enlist(classed, rate_class, link << 32 | target)
@@ -104,7 +104,7 @@ cdef inline void list_heavy_arcs_from(Process* process, uint64_t infected) noexc
     cdef const Link* link = first_link(process.classed, infected)
     while True:
         if not is_set(process.flags, link.partner):
-            list_heavy_arc(process.classed, link.twin, link.partner)
+            list_heavy_arc(process.classed, link.twin, link.twin_class, link.partner)
         if not link.next:
             return
         link = process.classed.links + link.next
@@ -114,7 +114,8 @@ cdef inline void list_heavy_arcs_to(Process* process, uint64_t susceptible) noex
     cdef const Link* link = first_link(process.classed, susceptible)
     while True:
         if is_set(process.flags, link.partner):
-            list_heavy_arc(process.classed, link - process.classed.links, susceptible)
+            list_heavy_arc(process.classed, link - process.classed.links, link.rate_class,
+                           susceptible)
         if not link.next:
             return
         link = process.classed.links + link.next

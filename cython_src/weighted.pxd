@@ -6,7 +6,7 @@ from classed cimport (
     doubtful_share, exact_healing_parts, has_heavy_arcs, healing_parts, healing_rate,
     part_of_cell, part_of_firing, parts_per_weight, unplanned_class, weight_of,
 )
-from hardware cimport high_product, rarely
+from hardware cimport high_product, load_word, rarely
 from models cimport Weighted, fire_background, is_susceptible, transmit
 from observers cimport Observer, may_heal, on_heal
 from process cimport Process, add_recovered, flip, is_set, list_heavy_arcs_to, prefetch_row
@@ -53,9 +53,9 @@ cdef inline void fire_member(Process* process, Observer* observer, uint64_t* slo
             heal_member(process, observer, slot)
         return
     cdef const AliasRows* rows = process.classed.rows + (member >> 48)
-    cdef uint64_t cell = cell_of(rows, action), target
+    cdef uint64_t cell = cell_of(rows.degree, action), target
     cdef const uint8_t* address = cell_address(process.classed, rows, vertex, cell)
-    cdef uint64_t arc = arc_of(rows, address, cell, action)
+    cdef uint64_t arc = arc_of(load_word(address) & rows.cell_mask, cell, action)
     cdef int64_t edge = rows.edge_base + vertex * rows.degree + arc
     if arc == rows.degree:
         return
@@ -84,14 +84,6 @@ cdef inline void fire_heavy_arc(Process* process, Observer* observer, uint64_t i
         transmit(<Weighted*>NULL, process, observer, target)
 
 
-cdef inline void fire_slot(Process* process, Observer* observer, uint64_t index, uint64_t* slot,
-                           uint64_t action) noexcept nogil:
-    if index < process.classed.n_vertex_classes:
-        fire_member(process, observer, slot, action)
-    else:
-        fire_heavy_arc(process, observer, index, slot, action)
-
-
 cdef inline void fire_unplanned(Process* process, Observer* observer, uint64_t unit) noexcept nogil:
     # The units past those of the members belong to the background, or to nothing.
     cdef const Classed* classed = process.classed
@@ -102,5 +94,8 @@ cdef inline void fire_unplanned(Process* process, Observer* observer, uint64_t u
     cdef uint64_t index = unplanned_class(classed, unit)
     cdef const RateClass* own = classed.classes + index
     cdef uint64_t n_slots = own.size - own.planned
-    fire_slot(process, observer, index, own.members + own.planned + high_product(random, n_slots),
-              random * n_slots)
+    cdef uint64_t* slot = own.members + own.planned + high_product(random, n_slots)
+    if index < classed.n_vertex_classes:
+        fire_member(process, observer, slot, random * n_slots)
+    else:
+        fire_heavy_arc(process, observer, index, slot, random * n_slots)

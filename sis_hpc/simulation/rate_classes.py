@@ -18,7 +18,11 @@ ALIAS_ROWS = np.dtype(
     [(name, np.int64) for name in ("edge_base", "byte_base", "degree", "cell_bytes", "cell_mask")]
 )
 LINK = np.dtype(
-    [*((name, np.uint32) for name in ("partner", "twin", "next", "rate_class")), ("weight", "f4")]
+    [
+        *((name, np.uint32) for name in ("partner", "twin", "next")),
+        *((name, np.uint16) for name in ("rate_class", "twin_class")),
+        ("weight", np.float32),
+    ]
 )
 _SPARE = 63
 _PARTS = 256
@@ -121,6 +125,7 @@ def _link(
     of_arc = place[np.searchsorted(pairs, inward)]
     links["rate_class"] = _SPARE
     links["rate_class"][of_arc], links["weight"][of_arc] = rate_classes, arcs.weights
+    links["twin_class"] = links["rate_class"][links["twin"]]
     return links, np.asarray(owners[is_first], np.uint64)
 
 
