@@ -52,9 +52,9 @@ def measure_dynsis(edges: Path, load: Workload, sampler: str) -> tuple[float, fl
 
 def measure_ours(network: sis_hpc.Network, load: Workload) -> list[dict[str, float]]:
     """Several runs over the same stretch of time as theirs, whose scatter judges the density."""
-    times = {"t_relax": load.t_relax, "t_average": load.t_average}
+    plain = {"t_relax": load.t_relax, "t_average": load.t_average, "drift": False}
     return [
-        sis_hpc.simulate(network, load.rate, initial=INITIAL, seed=next(SEEDS), **times).table()[0]
+        sis_hpc.simulate(network, load.rate, initial=INITIAL, seed=next(SEEDS), **plain).table()[0]
         for _ in range(5)
     ]
 

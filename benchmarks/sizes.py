@@ -11,10 +11,12 @@ SIZES = [10**power for power in range(3, 9)]
 costs: dict[str, list[float]] = {"endemic, λ = 0.25": [], "subcritical, λ = 1.2 / √k_max": []}
 for size in SIZES:
     network = gamma35(size)
-    endemic = sis_hpc.simulate(network, 0.25, t_relax=2, t_average=max(4e8 / size, 4), initial=0.12)
+    endemic = sis_hpc.simulate(
+        network, 0.25, t_relax=2, t_average=max(4e8 / size, 4), initial=0.12, drift=False
+    )
     # Relative to its threshold the largest hub is equally active at each size.
     quiet = sis_hpc.simulate(
-        network, 1.2 / network.k_max**0.5, t_relax=1e4, t_average=1e6, initial=1e-4
+        network, 1.2 / network.k_max**0.5, t_relax=1e4, t_average=1e6, initial=1e-4, drift=False
     )
     for series, results in zip(costs.values(), (endemic, quiet), strict=True):
         (row,) = results.table()

@@ -11,13 +11,11 @@ import time
 import networkx as nx
 import numpy as np
 from common import N, gamma35
+from turns import costs_and_ratios, relaxed
 
 import sis_hpc
 from sis_hpc import Dynamics, Network
 from sis_hpc.simulation import rate_classes
-from sis_hpc.simulation.qs import QsRun, QsSettings
-
-ROUNDS, STEPS = 7, 10**6
 
 
 def one_heavy_edge(network: Network) -> Network:
@@ -42,21 +40,6 @@ WORKLOADS = {
 }
 
 
-def relaxed(network: Network, rate: float, t_relax: float) -> QsRun:
-    # A store of its own size spares the contest, which would be as endless as this average.
-    settings = QsSettings(t_relax, 1e7, initial=0.2, store_size=100)
-    run = QsRun(network, Dynamics(rate), settings, seed=1)
-    while run.activity != "averaging":
-        run.advance(STEPS)
-    return run
-
-
-def nanoseconds_of_a_slice(run: QsRun) -> float:
-    changes, started = run.n_changes, time.thread_time()
-    run.advance(STEPS)
-    return 1e9 * (time.thread_time() - started) / (run.n_changes - changes)
-
-
 def extra_bytes_per_arc(network: Network, rate: float) -> float:
     if network.weights is None:
         return 0.0
@@ -68,14 +51,15 @@ def extra_bytes_per_arc(network: Network, rate: float) -> float:
 
 
 def measure_cost() -> None:
-    """The laws take turns, so that a drift of the machine's speed leaves the ratios alone."""
     print("workload | weights | lambda | rho | ns | ratio | more bytes an arc")
     for name, (build, t_relax, rates) in WORKLOADS.items():
         plain = build()
         networks = [weigh(plain) for weigh in LAWS.values()]
-        runs = [relaxed(*point, t_relax) for point in zip(networks, rates, strict=True)]
-        costs = np.array([list(map(nanoseconds_of_a_slice, runs)) for _ in range(ROUNDS)])
-        medians, ratios = np.median(costs, axis=0), np.median(costs / costs[:, :1], axis=0)
+        runs = [
+            relaxed(network, Dynamics(rate), t_relax, initial=0.2)
+            for network, rate in zip(networks, rates, strict=True)
+        ]
+        medians, ratios = costs_and_ratios(runs)
         for i, law in enumerate(LAWS):
             rho = runs[i].state()["stage.infected_before"] / N
             memory = extra_bytes_per_arc(networks[i], rates[i])
