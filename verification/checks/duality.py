@@ -44,8 +44,8 @@ def _duality_on_a_large_network(effort: Effort) -> Iterator[Agreement]:
     graph, rate = nx.les_miserables_graph(), 0.03
     network = sis_hpc.as_network(graph, weight="weight")
     settings = {"method": "decay", "times": [0.5, 1.5, 3]}
-    full = effort.simulate(network, rate, runs=effort.count(30_000, 100), **settings)
-    runs = effort.count(15_000, 100)
+    full = effort.simulate(network, rate, runs=effort.count(100_000, 100), **settings)
+    runs = effort.count(40_000, 100)
     singles = [
         effort.simulate(network, rate, runs=runs, initial_vertices=[name], **settings)
         for name in graph

@@ -1,6 +1,8 @@
 """Whether the errors of means over network samples cover the mean of the whole ensemble."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
@@ -14,11 +16,12 @@ from verification.exact_curves import ExactCurve, curve_of, exact_curve, measure
 from verification.findings import Coverage
 from verification.groups import Groups
 
-_SAMPLES = (2, 5, 20)
+# Two samples often agree within their noise by chance, and then nothing tells of their spread.
+_LEAST_OF_TWO_SAMPLES = 0.88
 _LAW, _DECADES, _RATE, _TIME = "log-uniform", 2, 2.0, 2.0
 
 
-def _means(effort: Effort) -> Iterator[Coverage]:
+def _means(sizes: Sequence[int], effort: Effort, **allowances: Any) -> Iterator[Coverage]:
     """Separate edges with random weights: the ensemble's ρ(t) is the mean of one edge's."""
 
     def density(chance: float) -> float:
@@ -35,13 +38,13 @@ def _means(effort: Effort) -> Iterator[Coverage]:
         runs=200,
         random_weights=_LAW,
         weight_shape=_DECADES,
-        samples=effort.count(4000, least=40),
+        samples=effort.count(200 * max(*sizes, 10), least=max(sizes)),
     ).curves
-    for size in _SAMPLES:
+    for size in sizes:
         starts = range(0, len(curves) - size + 1, size)
         means = [ensembles.mean_curve({}, curves[i : i + size], ["rho"]).rows[0] for i in starts]
         measured = Measured(*([mean[name] for mean in means] for name in ("rho", "rho_err")))
-        yield Coverage(f"{size} samples", errors_off(measured, truth), may_be_wide=size == 2)
+        yield Coverage(f"{size} samples", errors_off(measured, truth), **allowances)
 
 
 def _shifted_stars(effort: Effort) -> Iterator[Coverage]:
@@ -73,6 +76,11 @@ def _shifted_stars(effort: Effort) -> Iterator[Coverage]:
 
 
 CHECKS = [
-    Check("errors/ensembles/mean", "ρ(t) on edges with random weights", _means),
+    Check("errors/ensembles/mean", "ρ(t) on edges with random weights", partial(_means, (5, 20))),
+    Check(
+        "errors/ensembles/two",
+        "the same",
+        partial(_means, (2,), least=_LEAST_OF_TWO_SAMPLES, may_be_wide=True),
+    ),
     Check("errors/ensembles/peaks", "4 samples whose peaks differ", _shifted_stars),
 ]
