@@ -41,6 +41,10 @@ class Effort:
     def count(self, full: int, least: int = 4) -> int:
         return max(round(full * self.share), least)
 
+    def to_catch(self, fault: float = SMALLEST_FAULT) -> float:
+        """The relative fault that must show, if this one would at full effort."""
+        return float(fault / np.sqrt(self.share))
+
     def seed(self) -> int:
         return int(self.rng.integers(2**31))
 
@@ -56,7 +60,7 @@ class Effort:
         fault: float = SMALLEST_FAULT,
     ) -> Iterator[Agreement]:
         """Averages batches until each quantity would show this relative fault, at full effort."""
-        must_catch = fault / np.sqrt(self.share)
+        must_catch = self.to_catch(fault)
         batches: list[Mapping[str, Measured]] = []
 
         def agreement(name: str) -> Agreement:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -11,9 +11,16 @@ import sis_hpc
 from verification.cases import Case
 from verification.chain import Chain
 from verification.check import Check, Effort, Measured
-from verification.findings import SMALLEST_FAULT, Agreement
+from verification.findings import Agreement
 
 _TIMES = [0.3, 1.0]
+
+
+def _survival(case: Case, vertex: int, effort: Effort) -> dict[str, Measured]:
+    results = case.simulate(
+        effort, method="decay", times=_TIMES, runs=50_000, initial_vertices=[vertex]
+    )
+    return {"survival": Measured.of(results, "survival")}
 
 
 def _duality_by_vertex(effort: Effort) -> Iterator[Agreement]:
@@ -23,18 +30,7 @@ def _duality_by_vertex(effort: Effort) -> Iterator[Agreement]:
         dual = replace(case.groups, links=tuple(link[::-1] for link in case.groups.links))
         densities = Chain(dual, case.dynamics).decay(_TIMES)["densities"]
         for vertex in range(dual.n_vertices):
-
-            def measure(case: Case = case, vertex: int = vertex) -> dict[str, Measured]:
-                settings: dict[str, Any] = {
-                    "times": _TIMES,
-                    "runs": 50_000,
-                    "initial_vertices": [vertex],
-                }
-                survival = Measured.of(
-                    case.simulate(effort, method="decay", **settings), "survival"
-                )
-                return {"survival": survival}
-
+            measure = partial(_survival, case, vertex, effort)
             truth = {"survival": densities[:, vertex]}
             yield from effort.until_precise(f"{setting}, from {vertex}", measure, truth)
 
@@ -52,11 +48,8 @@ def _duality_on_a_large_network(effort: Effort) -> Iterator[Agreement]:
     ]
     survival = np.mean([single["survival"] for single in singles], axis=0)
     survival_error = np.linalg.norm([s["survival_err"] for s in singles], axis=0) / len(graph)
-    error, must_catch = (
-        np.hypot(full["rho_err"], survival_error),
-        SMALLEST_FAULT / effort.share**0.5,
-    )
-    yield Agreement("rho", full["rho"], error, survival, must_catch=must_catch)
+    error = np.hypot(full["rho_err"], survival_error)
+    yield Agreement("rho", full["rho"], error, survival, must_catch=effort.to_catch())
 
 
 CHECKS = [

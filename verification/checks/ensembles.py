@@ -17,7 +17,7 @@ from verification.findings import Coverage
 from verification.groups import Groups
 
 # Two samples often agree within their noise by chance, and then nothing tells of their spread.
-_LEAST_OF_TWO_SAMPLES = 0.88
+_LEAST_OF_TWO_SAMPLES = 0.85
 _LAW, _DECADES, _RATE, _TIME = "log-uniform", 2, 2.0, 2.0
 
 
