@@ -39,9 +39,17 @@ cdef inline int64_t row_start(const DegreeClass* own, int64_t vertex) noexcept n
     return own.edge_base + vertex * own.degree
 
 
-cdef inline int64_t owner_of(const ClassTable* table, int64_t stub) noexcept nogil:
-    cdef const DegreeClass* own = table.classes + table.by_stub[log_bin(stub)]
-    while rarely(stub >= own.edge_end):
-        own += 1
+cdef inline uint64_t class_of_stub(const ClassTable* table, int64_t stub) noexcept nogil:
+    cdef uint64_t found = table.by_stub[log_bin(stub)]
+    while rarely(stub >= table.classes[found].edge_end):
+        found += 1
+    return found
+
+
+cdef inline int64_t owner_in(const DegreeClass* own, int64_t stub) noexcept nogil:
     # Floating-point division is the faster one, and exact enough below 2^52.
     return <int64_t>(<double>(stub - own.edge_base) / <double>own.degree)
+
+
+cdef inline int64_t owner_of(const ClassTable* table, int64_t stub) noexcept nogil:
+    return owner_in(table.classes + class_of_stub(table, stub), stub)

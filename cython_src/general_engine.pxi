@@ -1,7 +1,7 @@
 # The look-ahead of the General model, which engine.pxi includes. It plans a batch of steps in a
 # few short passes, and then makes them in order. Whether a step heals, infects or does nothing is
 # settled by arithmetic, since a branch on it would mispredict. Any other step is left to `fire`.
-from classes cimport owner_of
+from classes cimport class_of_stub, owner_in
 from hardware cimport blend, lowest_bit
 from models cimport (
     ALL_NEIGHBOURS, ANY_NEIGHBOUR, counts_once_annealed, first_infected, infected_of_three,
@@ -62,31 +62,29 @@ cdef int64_t read_tokens(const Process* shared, const Observer* observer, Move* 
     cdef Move* move
     cdef Aim* aim = aims
     cdef Token token
-    cdef uint64_t share, is_listed, heals
+    cdef uint64_t share, heals
     cdef int64_t i
     for i in range(BATCH):
         move = moves + i
-        is_listed = move.slot < process.n_tokens
-        token = process.tokens[move.slot & -is_listed]
+        # Any token will do for an empty slot: a plan holds wherever its token is found.
+        token = move.token = move.subject = process.tokens[min(move.slot, process.n_tokens)]
         run = process.runs + (token >> 32)
         heals = move.action > run.heal_above
         share = edge_share(<General*>NULL, &process, run, move.action)
-        move.token = blend(is_listed, token, OFF_PLAN)
-        move.subject = token
         move.heals = heals & may_heal(observer, <uint32_t>token)
         move.row = process.neighbours
         prefetch(process.flags + (<uint32_t>token >> 6))
         aim[0] = Aim(move, process.neighbours + run.edge_base
                      + <uint32_t>token * <int64_t>run.degree + share)
-        aim += is_listed & ~heals & (share < run.n_edges)
+        aim += (share < run.n_edges) > heals
     return aim - aims
 
 
 cdef inline void aim_at(const Process* process, const Observer* observer, Move* move,
-                        uint64_t target) noexcept nogil:
-    move.subject = head_token(process, target)
-    prefetch(process.flags + (target >> 6))
-    on_aim(observer, target)
+                        Token head) noexcept nogil:
+    move.subject = head
+    prefetch(process.flags + (<uint32_t>head >> 6))
+    on_aim(observer, <uint32_t>head)
 
 
 cdef inline void fetch_row(const Process* process, Move* move) noexcept nogil:
@@ -102,6 +100,7 @@ cdef inline void fetch_row(const Process* process, Move* move) noexcept nogil:
 cdef void find_targets(Process* shared, const Observer* observer, const Aim* aims,
                        int64_t count) noexcept nogil:
     cdef Process process = shared[0]
+    cdef uint64_t stub, index
     cdef int64_t i
     if not process.annealed:
         for i in range(count):
@@ -111,12 +110,14 @@ cdef void find_targets(Process* shared, const Observer* observer, const Aim* aim
             aims[i].move.token = OFF_PLAN
     elif process.annealed:
         for i in range(count):
+            stub = draw_below(&process.rng, process.n_stubs)
+            index = class_of_stub(&process.table, stub)
             aim_at(&process, observer, aims[i].move,
-                   owner_of(&process.table, draw_below(&process.rng, process.n_stubs)))
+                   index << 32 | owner_in(process.table.classes + index, stub))
         shared.rng = process.rng
     else:
         for i in range(count):
-            aim_at(&process, observer, aims[i].move, aims[i].end[0])
+            aim_at(&process, observer, aims[i].move, head_token(&process, aims[i].end[0]))
             if process.rule == ANY_NEIGHBOUR:
                 fetch_row(&process, aims[i].move)
             elif process.waning > 0:
@@ -126,11 +127,10 @@ cdef void find_targets(Process* shared, const Observer* observer, const Aim* aim
 cdef inline uint64_t comes_first(const Process* process, const Move* move,
                                  uint64_t exposes) noexcept nogil:
     # counts_once, with no branch if the source or any other infected is early in the row.
-    cdef uint64_t found = infected_of_three(process.flags, move.row)
-    cdef uint64_t is_first = move.row[lowest_bit(found | 8)] == <uint32_t>move.token
-    if rarely(exposes > (found | is_first)):
-        return first_infected(process, move.row + 3 - process.neighbours) == <uint32_t>move.token
-    return exposes & is_first
+    cdef uint64_t source = <uint32_t>move.token, found = infected_of_three(process.flags, move.row)
+    if rarely((exposes & (move.row[3] != source)) > found):
+        return first_infected(process, move.row + 3 - process.neighbours) == source
+    return exposes & (move.row[lowest_bit(found | 8)] == source)
 
 
 cdef inline void make_move(Guard guard, Process* process, Observer* observer,

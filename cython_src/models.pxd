@@ -97,11 +97,11 @@ cdef inline uint64_t edge_share(const Model* model, const Process* process, cons
                                 uint64_t action) noexcept nogil:
     # Which of the run's edges an action uses; none, if this is n_edges or more.
     if Model is General:
-        if process.rule == ONE_NEIGHBOUR:
+        if rarely(process.rule == ALL_NEIGHBOURS or process.rule == ONE_NEIGHBOUR):
+            if process.rule == ALL_NEIGHBOURS:
+                return 0
             return <int64_t>(min(as_double(action) / (<double>run.heal_above + 1), 1)
                              * run.degree)
-        if process.rule == ALL_NEIGHBOURS:
-            return 0
     return high_product(action, process.span)
 
 
