@@ -89,7 +89,7 @@ def test_looking_ahead_on_an_annealed_network(model):
     births = (size - n) * (epsilon + rate * exposure[model])
     exact = softmax(np.append(0, np.cumsum(np.log(births[:-1] / n[1:]))))
     network = sis_hpc.Network.annealed(sis_hpc.rrn(size, degree).degrees)
-    results = run(network, Dynamics(rate, model, epsilon=epsilon), t_relax=20, t_average=4000)
+    results = run(network, Dynamics(rate, model, epsilon=epsilon), t_relax=20, t_average=1e4)
     agrees(results, "rho", exact @ n / size, 0.006)
 
 
