@@ -1,15 +1,23 @@
-"""The time and memory of the theories: python benchmarks/theory.py N [VIEW...]"""
+"""The time and memory of the theories: python benchmarks/theory.py N [VIEW...] [--gamma 3.5]"""
 
-import sys
+import argparse
 import tempfile
 from pathlib import Path
 
 from common import watch
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("n", type=float)
+parser.add_argument("views", nargs="*", default=["thresholds"])
+parser.add_argument("--gamma", type=float, default=3.5)
+arguments = parser.parse_args()
+
 with tempfile.TemporaryDirectory() as folder:
-    Path(folder, "s.toml").write_text(f'[network]\nkind = "ucm"\nn = {sys.argv[1]}\ngamma = 3.5\n')
-    for view in sys.argv[2:] or ["thresholds"]:
-        used = watch(f"theory s.toml --show {view} --count 2", folder)
+    study = f'[network]\nkind = "ucm"\nn = {arguments.n}\ngamma = {arguments.gamma}\n'
+    Path(folder, "s.toml").write_text(study)
+    for view in arguments.views:
+        used = watch(f"theory s.toml --show {view} --count 2 --format csv", folder)
         print(
-            f"{view}, with generation: {used['seconds']:.0f} s, {used['rss']:.1f} GiB", flush=True
+            f"{view}, with generation: {used['cpu_seconds']:.1f} CPU s, {used['rss']:.1f} GiB",
+            flush=True,
         )

@@ -98,7 +98,12 @@ def test_the_region_around_hubs_misses_no_clique_of_lower_degrees():
 
 @pytest.mark.parametrize(
     ("limit", "value"),
-    [("MOST_BASIS_BYTES", 0), ("MOST_BASIS_BYTES", 10**5), ("_LONGEST_IN_DOUBLE", 0)],
+    [
+        ("MOST_BASIS_BYTES", 0),
+        ("MOST_BASIS_BYTES", 10**5),
+        ("MOST_BASIS_BYTES", 2 * 10**5),
+        ("_LONGEST_IN_DOUBLE", 0),
+    ],
 )
 def test_the_basis_may_be_dropped_or_rounded(monkeypatch, limit, value):
     network = sis_hpc.ucm(1000, 3.5)

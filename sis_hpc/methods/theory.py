@@ -11,10 +11,12 @@ from sis_hpc.methods.base import Feature, Job, Method, Point
 from sis_hpc.methods.load import Load
 from sis_hpc.simulation.base import Computation, State
 
-_CHANGES_PER_STUB = 24  # that would take as long
+_CHANGES_PER_STUB = 8  # that would take as long
 _CHANGES_PER_STUB_IF_QUICK = 1
 _MOST_STUBS_FOR_ALL_AT_ONCE = 10**6  # about a second
-_BYTES_PER_VERTEX = 72  # nine vectors
+_BYTES_PER_VERTEX = 56  # seven vectors
+# The basis that theory/lanczos.py keeps: some 50 vectors, as far as they fit.
+_BASIS_BYTES_PER_VERTEX, _MOST_BASIS_BYTES = 400, 2**30
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,9 @@ class Theory(Method[TheorySettings, TheorySums]):
         return per_stub * load.size.n_stubs
 
     def working_bytes(self, settings: TheorySettings, load: Load) -> float:
-        return _BYTES_PER_VERTEX * load.size.n_vertices
+        n_vertices = load.size.n_vertices
+        basis = min(_BASIS_BYTES_PER_VERTEX * n_vertices, _MOST_BASIS_BYTES)
+        return _BYTES_PER_VERTEX * n_vertices + (0 if settings.is_quick else basis)
 
     def rows(self, replicas: Sequence[TheorySums], point: Point) -> list[Record]:
         return [dict(sums) for sums in replicas]

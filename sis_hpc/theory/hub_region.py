@@ -69,7 +69,7 @@ class HubRegion:
         self._arcs_left = SHARE_WORTH_READING * self._network.degrees.n_stubs
         if not len(self._vertices) and not self._take_in_strongest_star():
             return None
-        lower, _ = self._bound(np.zeros(len(self._degree)) - penalty * self._degree)
+        lower, _ = self._bound(-penalty * self._degree.astype(np.float64))
         while lower > 0 and self._take_in_rivals(lower):
             leak = self._outer_sums / lower
             upper, vector = self._bound(leak - penalty * self._degree)

@@ -4,8 +4,10 @@ ARPACK keeps about 25 vectors, which is 20 GB at N = 10^8. Here a basis that out
 `MOST_BASIS_BYTES` is dropped and computed again, which takes four vectors and twice the time.
 """
 
+import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +67,10 @@ class _Basis:
         self.is_whole = self._room >= _FEWEST_WORTH_KEEPING
         self.vectors: list[NDArray[np.floating[Any]]] = []
 
+    @property
+    def is_full(self) -> bool:
+        return self.is_whole and len(self.vectors) == self._room
+
     def keep(self, vector: Vector) -> None:
         self.is_whole &= len(self.vectors) < self._room
         if self.is_whole:
@@ -74,40 +80,58 @@ class _Basis:
             self.vectors.clear()
 
 
-def _tridiagonalize(
-    operator: Operator, start: Vector, tolerance: float, basis: _Basis | None = None
-) -> tuple[float, Vector]:
-    """The largest eigenvalue, and the weight of each Lanczos vector in its eigenvector."""
+class _Ritz(NamedTuple):
+    """The best eigenpair within the basis so far."""
+
+    value: float
+    weights: Vector  # of each Lanczos vector
+    residual: float
+
+    def is_within(self, tolerance: float) -> bool:
+        return self.residual <= tolerance * abs(self.value)
+
+
+def _approximations(operator: Operator, start: Vector) -> Iterator[tuple[Vector, _Ritz]]:
+    """Each basis vector, and what is known with it."""
     diagonals: list[float] = []
     besides: list[float] = []
-    for step, (vector, diagonal, beside) in enumerate(_steps(operator, start)):
-        if basis is not None:
-            basis.keep(vector)
+    for step, (vector, diagonal, beside) in enumerate(islice(_steps(operator, start), _MAX_STEPS)):
         diagonals.append(diagonal)
         values, weights = eigh_tridiagonal(
             diagonals, besides, select="i", select_range=(step, step)
         )
-        if beside * abs(weights[-1, 0]) <= tolerance * abs(values[0]):
-            break
-        if step == _MAX_STEPS:
-            raise RunError(f"the largest eigenvalue did not converge in {_MAX_STEPS} steps")
+        yield vector, _Ritz(float(values[0]), weights[:, 0], beside * abs(weights[-1, 0]))
         besides.append(beside)
-    return float(values[0]), weights[:, 0]
+    raise RunError(f"the largest eigenvalue did not converge in {_MAX_STEPS} steps")
 
 
 def top_eigenvalue(operator: Operator, start: Vector, tolerance: float) -> float:
-    return _tridiagonalize(operator, start, tolerance)[0]
+    found = (ritz for _, ritz in _approximations(operator, start))
+    return next(ritz.value for ritz in found if ritz.is_within(tolerance))
+
+
+def _solve(
+    operator: Operator, start: Vector, tolerance: float, tolerance_if_full: float
+) -> tuple[_Ritz, Vector]:
+    basis = _Basis(len(start))
+    for vector, ritz in _approximations(operator, start):
+        basis.keep(vector)
+        if ritz.is_within(tolerance_if_full if basis.is_full else tolerance):
+            break
+    parts = basis.vectors if basis.is_whole else (step[0] for step in _steps(operator, start))
+    vector = lazy_zeros(len(start), np.float64)
+    for weight, part in zip(ritz.weights, parts, strict=False):
+        vector = daxpy(part, vector, a=weight)
+    return ritz, vector
 
 
 def top_eigenpair(
     operator: Operator, start: Vector, tolerance: float = TOLERANCE
 ) -> tuple[float, Vector]:
     """With its unit eigenvector. No entry off the matrix's diagonal may be negative."""
-    basis = _Basis(len(start))
-    value, weights = _tridiagonalize(operator, start, tolerance, basis)
-    parts = basis.vectors if basis.is_whole else (step[0] for step in _steps(operator, start))
-    vector = lazy_zeros(len(start), np.float64)
-    for weight, part in zip(weights, parts, strict=False):
-        vector = daxpy(part, vector, a=weight)
+    # With half the digits in a full basis, starting anew from them is cheaper than dropping it.
+    ritz, vector = _solve(operator, start, tolerance, math.sqrt(tolerance))
+    if not ritz.is_within(tolerance):
+        ritz, vector = _solve(operator, vector, tolerance, tolerance)
     vector /= np.linalg.norm(vector)
-    return value, np.abs(vector, out=vector)
+    return ritz.value, np.abs(vector, out=vector)

@@ -46,6 +46,11 @@ class TopModes:
         if network.degrees.n_stubs > HUB_REGION_ABOVE_STUBS:
             self._region = HubRegion(network, _row_sums(network))
 
+    @property
+    def are_local(self) -> bool:
+        """Such modes are precise, whatever the tolerance."""
+        return self._region is not None
+
     def find(self, penalty: float = 0.0, tolerance: float = lanczos.TOLERANCE) -> Mode:
         """Of the matrix w_ij/√(δ_i δ_j) − penalty·degree. A penalty needs equal healing."""
         network = self._network

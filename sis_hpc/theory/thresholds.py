@@ -20,6 +20,7 @@ PAIR_QMF_UP_TO = 3 * 10**7  # vertices, unless it is asked for
 _LARGEST_RATE = 1e3
 # Each leaves pair QMF an error of about its square: a mode's residual, and the last change of λ.
 _PAIR_TOLERANCE, _LAST_PAIR_STEP = 1e-5, 1e-4
+_ROUGH_PAIR_TOLERANCE = 1e-3  # until λ has settled once
 _STEP_TOWARD_A_ROOT = 1.3
 
 
@@ -59,16 +60,18 @@ def pair_qmf(modes: spectrum.TopModes, principal: spectrum.Mode) -> float:
     """
     # A lone star's threshold is √2 times that of QMF, and its principal vector gives a poorer one.
     rate = min(_pair_root(principal, 0.0), _ratio(math.sqrt(2), principal.value))
-    solved = False
+    solved, tolerance = False, _ROUGH_PAIR_TOLERANCE
     while rate < _LARGEST_RATE:
         penalty = rate / (2 + rate)
-        root = _pair_root(modes.find(penalty, _PAIR_TOLERANCE), penalty)
+        root = _pair_root(modes.find(penalty, tolerance), penalty)
         if root == math.inf:
             rate, solved = _STEP_TOWARD_A_ROOT * rate, False
-        elif abs(root - rate) < _LAST_PAIR_STEP * root or (solved and root > rate):
+        elif abs(root - rate) >= _LAST_PAIR_STEP * root and not (solved and root > rate):
+            rate, solved = root, True
+        elif tolerance == _PAIR_TOLERANCE or modes.are_local:
             return root
         else:
-            rate, solved = root, True
+            rate, solved, tolerance = root, True, _PAIR_TOLERANCE
     return math.inf
 
 
