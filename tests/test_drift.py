@@ -105,7 +105,7 @@ def test_it_agrees_with_the_master_equation_of_an_irregular_network(directed):
     network = Network.from_edges(pairs, directed=directed)
     exact = theory.MasterEquation(network, Dynamics(0.35)).quasistationary()
     run = QsRun(network, Dynamics(0.35), QsSettings(100, 5e5), seed=1)
-    run._sampling._gain = lambda *_: np.nan  # so small a network gains little
+    run._sampling._gains = lambda *_: (np.nan, np.nan)  # so small a network gains little
     values, errors, *_ = drift.estimate([run.finish()], store_bias=0)
     assert (values.mean / 12, values.chi) == approx((exact.rho, exact.chi), rel=0.014)
     assert values.chi == approx(exact.chi, abs=5 * errors.chi)

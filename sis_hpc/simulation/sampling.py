@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sis_hpc._kernels.qs import QuasiStationary
 from sis_hpc.estimates import drift
 from sis_hpc.estimates.qs import scatter_of_blocks
-from sis_hpc.estimates.sums import DriftSums
+from sis_hpc.estimates.sums import DriftSums, Series
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.activity import Activity, Basis, activity_of, counts_neighbours
 from sis_hpc.simulation.base import State
@@ -43,7 +43,7 @@ _LAST_TO_AIM_ANEW = 32  # which drops the snapshots so far
 _MISAIMED = 1.4
 # In variance: clearly above the snapshots' cost, but less while few blocks make it uncertain.
 _LEAST_GAIN, _LEAST_GAIN_AT_FIRST = 1.8, 1.5
-_SURE_GAIN = 3.0
+_SURE_GAIN = 2.5
 # In fewer correlation times a poor result is most often chance, unless y forgets within a gap.
 _TIMES_TO_JUDGE, _TIMES_TO_JUDGE_IF_MISAIMED = 100.0, 300.0
 
@@ -115,10 +115,14 @@ class Sampling:
         may_aim = plan.origin < 0 or end - plan.origin <= _LAST_TO_AIM_ANEW
         better = self._fitting_basis(total, found) if may_aim else None
         is_misaimed = better is not None and self._misses(better)
-        gain = self._gain(found, blocks, is_misaimed)
-        wants_more = plan.share < _SHARE_OF_COST and _SURE_GAIN < gain < drift.LARGEST_GAIN
+        of_rho, of_chi = self._gains(found, blocks, is_misaimed)
+        gain = min(of_rho, of_chi)
+        # With hubs it is mostly the gaps that limit the gain of ρ, so χ tells what can be had.
+        may_have_more = plan.share < _SHARE_OF_COST and better is not None
+        wants_more = may_have_more and of_chi > _SURE_GAIN and gain < drift.LARGEST_GAIN
+        is_poor = of_chi < _LEAST_GAIN_AT_FIRST if len(sums) < _REVIEWS[1] else gain < _LEAST_GAIN
 
-        if gain < (_LEAST_GAIN_AT_FIRST if len(sums) < _REVIEWS[1] else _LEAST_GAIN):
+        if is_poor and not wants_more:
             self._give_up()
         elif better is not None and (is_misaimed or wants_more):
             plan.share = _SHARE_OF_COST if wants_more else plan.share
@@ -151,20 +155,20 @@ class Sampling:
             self._activity, float(mean), math.sqrt(variance), float(max(round(n), 1))
         )
 
-    def _gain(self, found: drift.Correction | None, blocks: slice, is_misaimed: bool) -> float:
-        """The lesser of the gains in the variances of ρ and χ; NaN if it is too early to tell."""
+    def _gains(self, found: drift.Correction | None, blocks: slice, is_misaimed: bool) -> Series:
+        """In the variances of ρ and χ; NaN if it is too early to tell."""
         if found is None:
-            return math.nan
+            return np.full(2, np.nan)
         n_times, n_blocks = found.n_correlation_times, blocks.stop - blocks.start
         times_in_all = n_times / n_blocks * (N_BLOCKS - blocks.start)
         if not self._is_open and times_in_all < drift.FEWEST_CORRELATION_TIMES / 2:
-            return 0.0
+            return np.zeros(2)
         needed = _TIMES_TO_JUDGE_IF_MISAIMED if is_misaimed else _TIMES_TO_JUDGE
         if n_times < needed and found.correlation_time > self._plan.gap:
-            return math.nan
+            return np.full(2, np.nan)
         # Blocks that are correlated scatter less than their mean does.
         plain = scatter_of_blocks(self._kernel.block_sums()[:, blocks]) * (1 + n_blocks / n_times)
-        return float(np.min(plain / (found.terms[:2] ** 2).sum(axis=1)))
+        return np.asarray(plain / (found.terms[:2] ** 2).sum(axis=1))
 
     def _affordable_gap(self, n_infected: float, n_arcs: float) -> float:
         with_pairs = counts_neighbours(self._network)
