@@ -106,3 +106,21 @@ def test_points_that_say_nothing_do_not_blur_a_narrow_peak():
     y[9:], error = 0.2, np.append(0.1 * y[:9], [0.3] * 3)
     (peak,) = find_peaks(x, y, error).peaks
     assert abs(peak.position - 1) < 2 * peak.position_err < 0.001
+
+
+def test_two_high_points_in_a_row_are_a_peak_and_no_outliers():
+    rates = np.linspace(0.342, 0.366, 7)
+    chi = np.array([63.21, 136.14, 71.44, 35.98, 24.05, 17.62, 14.26])
+    search = find_peaks(rates, chi, [0.35, 1.7, 1.35, 0.64, 0.66, 0.46, 0.29])
+    assert [peak.position for peak in search.peaks] == approx([0.346], abs=0.002)
+    assert search.outliers == ()
+
+
+def test_precise_points_on_one_peak_do_not_hide_a_noisy_one():
+    rates = np.append([0.18, 0.2, 0.21, 0.215, 0.22, 0.23, 0.24, 0.27, 0.3], 0.325)
+    precise = np.array([4.6, 7.34, 8.71, 9.04, 9.12, 8.0, 5.96, 2.89, 1.94, 1.71])
+    more_rates = np.append(np.linspace(0.34, 0.36, 9), [0.37, 0.38])
+    noisy = [4.73, 8.64, 61.37, 99.1, 48.78, 33.11, 28.82, 14.67, 18.61, 9.55, 6.58]
+    errors = [0.62, 1.3, 14.45, 77.83, 41.11, 12.56, 19.72, 8.9, 4.63, 2.08, 0.52]
+    search = find_peaks([*rates, *more_rates], [*precise, *noisy], [*0.003 * precise, *errors])
+    assert [peak.position for peak in search.peaks] == approx([0.218, 0.347], abs=0.004)

@@ -20,6 +20,8 @@ _OUTLIER_ERRORS = 3.0  # a point that is off by less seldom makes a rise and a f
 _GENTLE_SAG = 0.6
 # The top of a Lorentzian two steps wide misses the parabola by 0.15 of the sag, and is no outlier.
 _LEAST_SHARE_OF_SAG = 0.25
+# A smooth curve misses a parabola by about this share of the sag, which precise points would show.
+_MISS_PER_SAG = 0.15
 _FEWEST_FOR_ROUGHNESS = 2 * _NEIGHBOURS  # so that no single feature decides the median misfit
 
 # A slope over m of n points is significant above √(3 + 3 ln(n/m) + 1.3 ln n) errors: short
@@ -46,6 +48,7 @@ class _Parabolas(NamedTuple):
     variance: Values  # of `expected`
     sag: Values
     misfit: Values  # χ² for each degree of freedom
+    misfit_beyond_bends: Values  # the same, but for what a smooth curve would miss too
 
 
 def _parabolas(x: Values, level: Values, noise: Values) -> _Parabolas:
@@ -60,14 +63,18 @@ def _parabolas(x: Values, level: Values, noise: Values) -> _Parabolas:
     solver = np.linalg.pinv(design)
     scaled = (level[others] / noise[others])[..., None]
     coefficients = solver @ scaled
-    misfit = np.sum((scaled - design @ coefficients) ** 2, axis=(1, 2)) / (n_neighbours - 3)
+    misses = (scaled - design @ coefficients)[..., 0] ** 2 / (n_neighbours - 3)
     expected, _, sag = coefficients[..., 0].T
-    return _Parabolas(expected, np.sum(solver[:, 0] ** 2, axis=1), np.abs(sag), misfit)
+    allowed = 1 + (_MISS_PER_SAG * sag[:, None] / noise[others]) ** 2
+    variance = np.sum(solver[:, 0] ** 2, axis=1)
+    return _Parabolas(
+        expected, variance, np.abs(sag), misses.sum(axis=1), (misses / allowed).sum(axis=1)
+    )
 
 
 def _outlier_scores(x: Values, level: Values, noise: Values) -> Values:
     """By how many errors each point misses the parabola through its neighbours, or else 0."""
-    expected, variance, sag, misfit = _parabolas(x, level, noise)
+    expected, variance, sag, misfit, _ = _parabolas(x, level, noise)
     miss = np.abs(level - expected)
     is_judged = (sag < _GENTLE_SAG) & (miss > _LEAST_SHARE_OF_SAG * sag)
     is_judged[[0, -1]] = False  # at an end, a new rise may begin
@@ -79,7 +86,7 @@ def roughness(x: Values, level: Values, noise: Values) -> float:
     if len(x) < _FEWEST_FOR_ROUGHNESS:
         return 1.0
     parabolas = _parabolas(x, level, noise)
-    misfits = parabolas.misfit[parabolas.sag < _GENTLE_SAG]
+    misfits = parabolas.misfit_beyond_bends[parabolas.sag < _GENTLE_SAG]
     if len(misfits) < _FEWEST_FOR_ROUGHNESS:
         return 1.0
     return float(np.sqrt(max(1, np.median(misfits))))
@@ -93,7 +100,10 @@ def find_outliers(x: Values, level: Values, noise: Values) -> NDArray[np.bool_]:
         if scores.max() < _OUTLIER_ERRORS:
             break
         is_outlier[kept[scores.argmax()]] = True
-    return is_outlier
+    # Two in a row that both stand above the rest are a narrow peak.
+    is_high = is_outlier & (level > np.interp(x, x[~is_outlier], level[~is_outlier]))
+    is_pair = is_high[:-1] & is_high[1:]
+    return is_outlier & ~(np.append(is_pair, False) | np.append(False, is_pair))
 
 
 def _stretches(n_points: int) -> tuple[Indices, Indices]:
