@@ -103,7 +103,8 @@ def find_outliers(x: Values, level: Values, noise: Values) -> NDArray[np.bool_]:
     # Two in a row that both stand above the rest are a narrow peak.
     is_high = is_outlier & (level > np.interp(x, x[~is_outlier], level[~is_outlier]))
     is_pair = is_high[:-1] & is_high[1:]
-    return is_outlier & ~(np.append(is_pair, False) | np.append(False, is_pair))
+    is_outlier[np.append(is_pair, False) | np.append(False, is_pair)] = False
+    return is_outlier
 
 
 def _stretches(n_points: int) -> tuple[Indices, Indices]:

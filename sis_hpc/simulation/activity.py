@@ -56,7 +56,9 @@ def _weights(
     degrees = network.degrees
     damping = 1 + rate * _crowding(rate) * degrees.values
     in_class = np.diff(np.searchsorted(vertices, np.cumsum(degrees.counts)), prepend=0)
-    return kernel.neighbour_sums(degrees.values / damping, vertices) / np.repeat(damping, in_class)
+    weights = kernel.neighbour_sums(degrees.values / damping, vertices)
+    weights /= np.repeat(damping, in_class)
+    return weights
 
 
 def _crowding(rate: float) -> float:
