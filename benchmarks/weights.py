@@ -32,7 +32,7 @@ LAWS = {
     "lognormal 2": lambda network: sis_hpc.random_weights(network, "lognormal", 2),
     "pareto 1.5": lambda network: sis_hpc.random_weights(network, "pareto", 1.5),
 }
-# For each law, a λ that gives about the same density: 0.08 to 0.1, or 0.002 where it is localized.
+# For each law, a λ that gives about the same density: near 0.1, or 0.002 where it is localized.
 WORKLOADS = {
     "gamma 3.5, endemic": (gamma35, 12, (0.22, 0.22, 0.22, 0.24, 0.35, 0.25)),
     "gamma 3.5, localized": (gamma35, 60, (0.12, 0.12, 0.12, 0.12, 0.12, 0.12)),
