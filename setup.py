@@ -9,6 +9,7 @@ from setuptools import Extension, setup
 
 SOURCE = Path("cython_src")
 CHECKED = os.environ.get("SIS_HPC_CHECKED") == "1"
+N_JOBS = min(4, os.cpu_count() or 1)
 OPTIMIZATION = [] if "-O" in os.environ.get("CFLAGS", "") else ["-O2"]
 # Cython begins the C names of our functions with __pyx_f_ or __pyx_fuse_, and its own with __Pyx_.
 OUR_INLINE = re.compile(r"\bCYTHON_INLINE(?= [^(\n]*\b__pyx_(f|fuse)_)")
@@ -47,21 +48,23 @@ shared = Extension(
     extra_compile_args=["-O1", "-g0"],
 )
 
-modules = cythonize(
-    [*extensions, shared],
-    shared_utility_qualified_name=shared.name,
-    build_dir="build/checked" if CHECKED else "build/cython",
-    include_path=[str(SOURCE)],
-    compiler_directives={
-        "language_level": 3,
-        "boundscheck": CHECKED,
-        "initializedcheck": CHECKED,
-        "wraparound": False,
-        "cdivision": True,
-        "auto_pickle": False,
-    },
-)
-for module in modules:
-    force_inlining(Path(module.sources[0]))
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    modules = cythonize(
+        [*extensions, shared],
+        shared_utility_qualified_name=shared.name,
+        nthreads=N_JOBS,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=[str(SOURCE)],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    )
+    for module in modules:
+        force_inlining(Path(module.sources[0]))
 
-setup(ext_modules=modules, options={"build_ext": {"parallel": min(4, os.cpu_count() or 1)}})
+    setup(ext_modules=modules, options={"build_ext": {"parallel": N_JOBS}})
