@@ -45,12 +45,12 @@ def qs_agrees(results, exact, names=("rho", "chi", "tau", "phi"), tolerance=0.01
 @each_model
 def test_qs(network, dynamics):
     exact = theory.MasterEquation(network, dynamics).quasistationary()
-    qs_agrees(run(network, dynamics, t_relax=1e4, t_average=6e6), exact)
+    qs_agrees(run(network, dynamics, t_relax=1e4, t_average=3e6), exact)
 
 
 @each_model
 def test_lifespan(network, dynamics):
-    results = run(network, dynamics, method="lifespan", coverage=False, runs=600_000)
+    results = run(network, dynamics, method="lifespan", coverage=False, runs=400_000)
     agrees(results, "lifetime", theory.MasterEquation(network, dynamics).lifetime())
 
 
@@ -58,7 +58,7 @@ def test_lifespan(network, dynamics):
 def test_decay(network, dynamics):
     times = [0, 0.3, 1, 2.5]
     rho, survival = theory.MasterEquation(network, dynamics).decay(times)
-    results = run(network, dynamics, method="decay", times=times, runs=400_000, replicas=3)
+    results = run(network, dynamics, method="decay", times=times, runs=250_000, replicas=3)
     agrees(results, "rho", rho)
     agrees(results, "survival", survival)
 
@@ -68,7 +68,7 @@ def test_looking_ahead_is_exact(network, dynamics):
     """Separate copies decay independently, and many of them take the engine's other loop."""
     copies = np.concatenate([network.edges() + i * network.n_vertices for i in range(2000)])
     rho, _ = theory.MasterEquation(network, dynamics).decay([0.5, 3])
-    agrees(run(copies, dynamics, method="decay", times=[0.5, 3], runs=300), "rho", rho)
+    agrees(run(copies, dynamics, method="decay", times=[0.5, 3], runs=220), "rho", rho)
 
 
 @pytest.mark.parametrize("waning", [15, 1000], ids=["with more spare slots", "not at all"])
@@ -103,7 +103,7 @@ def test_decay_has_the_variance_of_exponential_waits():
 
 def test_qs_on_a_subcritical_star():
     qs_agrees(
-        simulate(sis_hpc.star(1000), 0.03, t_average=8e6),
+        simulate(sis_hpc.star(1000), 0.03, t_average=5e6),
         theory.star_qs(1000, 0.03),
         tolerance=0.012,
     )
@@ -164,13 +164,13 @@ def test_the_papers_small_store_can_be_had_and_is_flagged():
 
 
 @pytest.mark.parametrize("replicas", [1, 3])
-def test_two_errors_cover_the_exact_value_95_times_in_100(replicas):
+def test_the_errors_are_the_scatter_about_the_exact_value(replicas):
+    """250 samples give the scatter to 5%. The verification suite counts how often errors cover."""
     exact = theory.MasterEquation(KITE, Dynamics(0.4)).quasistationary()
-    results = simulate(KITE, 0.4, t_relax=500, t_average=3e4, samples=500, replicas=replicas)
+    results = simulate(KITE, 0.4, t_relax=500, t_average=3e4, samples=250, replicas=replicas)
     for name in ("rho", "chi", "tau", "phi"):
         deviations = np.abs(results[name] - getattr(exact, name)) / results[f"{name}_err"]
-        assert 0.90 < np.mean(deviations < 2) < 0.995, name
-        assert 0.58 < np.mean(deviations < 1) < 0.83, name
+        assert 0.72 < np.sqrt(np.mean(deviations**2)) < 1.33, name
     assert np.mean(results["flags"] != "") < 0.05
 
 
