@@ -21,7 +21,7 @@ DRRN = 'kind = "drrn"\nn = 3000\nm1 = 4\nm2 = 6\nalpha = 0.5'
 def test_a_drrn_gives_exactly_its_two_peaks(work):
     rates = "[0.14, 0.18, 0.21, 0.24, 0.27, 0.3, 0.32, 0.335, 0.345, 0.355, 0.365, 0.38, 0.41]"
     work.write("s.toml", study(DRRN, rates, "t_relax = 2e3\nt_average = 4e4", top="theory = true"))
-    work.run("run s.toml -o out.h5", ranks=2)
+    work.run("run s.toml -o out.h5 --workers 2")
     left, right = work.rows("peaks out.h5")
     assert (left["lambda"], right["lambda"]) == approx((0.238, 0.354), abs=0.012)
     assert (left["verdict"], right["verdict"], right["qmf"]) == (

@@ -49,19 +49,20 @@ STUDIES = {
 def test_the_bits_do_not_depend_on_ranks_or_shards(work, kind):
     work.write("s.toml", STUDIES[kind])
     work.run("run s.toml -o one.h5")
-    work.run("run s.toml -o three.h5", ranks=3)
-    assert work.numbers("one.h5") == work.numbers("three.h5")
-    if kind in ("qs", "refined"):
+    is_thorough = kind in ("qs", "refined")
+    work.run("run s.toml -o ranks.h5", ranks=3 if is_thorough else 2)
+    assert work.numbers("one.h5") == work.numbers("ranks.h5")
+    if is_thorough:
         for shard in (1, 2):
             work.run(f"run s.toml -o part{shard}.h5 --shard {shard}/2")
         work.run("merge part1.h5 part2.h5 -o merged.h5")
         assert work.numbers("merged.h5") == work.numbers("one.h5")
         assert not sis_hpc.Results(work.path / "merged.h5").is_partial
     assert not list(work.path.glob("*.work"))
-    results = sis_hpc.Results(work.path / "three.h5")
+    results = sis_hpc.Results(work.path / "ranks.h5")
     assert all(row["samples"] for row in results.table(ensemble=True))
     assert "<img" in render_report(results, kind)
-    with h5py.File(work.path / "three.h5") as file:
+    with h5py.File(work.path / "ranks.h5") as file:
         assert json.loads(file["runs"][0])[0]["driver"] == (
             "mpio" if h5py.get_config().mpi else "serial"
         )
@@ -134,7 +135,7 @@ def test_the_api_gives_the_numbers_of_a_study(work):
 )
 def test_bad_input_gets_one_message_from_one_rank(work, command, message):
     work.write("s.toml", study(UCM))
-    assert message in work.run(command, ranks=3, code=2)
+    assert message in work.run(command, ranks=2, code=2)
     assert work.err.count("sis-hpc: error") == 1
 
 

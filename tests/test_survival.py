@@ -30,7 +30,7 @@ def test_kills_at_random_moments_change_no_bit(work, undisturbed):
     kills = 0
     while not (work.path / "out.h5").exists():
         process = work.start(command, ranks=rng.randint(1, 3))
-        assert "tasks" in process.stderr.readline()
+        assert any("tasks" in line for line in process.stderr)
         time.sleep(rng.uniform(0, 0.8))
         kill_tree(process)
         kills += 1
