@@ -72,7 +72,7 @@ def thresholds_around_hubs(network):
     """As those of a large network are found, however much of a small one that takes."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(spectrum, "HUB_REGION_ABOVE_STUBS", 0)
-        patch.setattr(hub_region, "SHARE_WORTH_READING", 1000)
+        patch.setattr(hub_region, "LARGEST_SHARE", 1000)
         patch.setattr(spectrum, "_leaning_to_hubs", None)  # which only the whole network needs
         return theory_thresholds(network)
 

@@ -32,8 +32,9 @@ _BOUND_TOLERANCE = 1e-6  # on a residual, whose square is the error of a bound
 # A vertex with a larger leak, over θ, could pass for the principal mode and would take a round of
 # its own to rule out. Its neighbours are taken in at once.
 _LARGEST_LEAK = 0.7
-# Growing is given up once the rounds together have read this share of the network's arcs.
-SHARE_WORTH_READING = 1 / 4
+# Growing is given up once the region has this share of the network's arcs, which bounds its memory,
+# or once the rounds of one mode have read so many times that.
+LARGEST_SHARE, _MOST_READINGS = 1 / 4, 4
 
 
 class LocalMode(NamedTuple):
@@ -62,11 +63,12 @@ class HubRegion:
         self._inner = sparse.csr_array((0, 0))
         self._outer = _Arcs(self._vertices, np.zeros(0, np.uint32), np.zeros(0))
         self._outer_sums: Vector = np.zeros(0)  # Σ_j M_ij s_j, over the j outside
+        self._most_arcs = LARGEST_SHARE * network.degrees.n_stubs
         self._arcs_left = 0.0
 
     def top_mode(self, penalty: float) -> LocalMode | None:
         """Of M − penalty·degree. None if it is not localized enough to be worth finding here."""
-        self._arcs_left = SHARE_WORTH_READING * self._network.degrees.n_stubs
+        self._arcs_left = _MOST_READINGS * self._most_arcs
         if not len(self._vertices) and not self._take_in_strongest_star():
             return None
         lower, _ = self._bound(-penalty * self._degree.astype(np.float64))
@@ -115,13 +117,13 @@ class HubRegion:
         new = vertices[self._place[vertices] == 0]
         if not len(new):
             return True
-        if len(new) > self._arcs_left:
+        if len(new) > self._most_arcs:
             return False
         joined: Vertices = np.sort(np.concatenate([self._vertices, new]))
         joined = joined[np.diff(joined, prepend=-1) > 0]  # far faster than np.unique
         degree, first_arc = _rows_at(self._network, joined)
         self._arcs_left -= degree.sum()
-        if self._arcs_left < 0:
+        if self._arcs_left < 0 or degree.sum() > self._most_arcs:
             return False
         self._vertices, self._degree = joined, degree
         self._place[joined] = np.arange(1, len(joined) + 1)
