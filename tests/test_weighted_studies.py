@@ -119,6 +119,16 @@ def test_thresholds_and_default_times_follow_the_healing_rate():
     assert simulate(PATH, 0, method="decay", healing=0.01, times=[3])["t"] == [3]
 
 
+def test_default_times_follow_the_vertices_own_healing_rates_or_warn(caplog):
+    slow = {"healing_rates": [0.001, 0.002, 0.004]}
+    assert simulate(PATH, 0, **slow)["t_average"] == approx(1e6 / 0.002)
+    simulate(PATH, 0, method="decay", times=[3], **slow)
+    simulate(PATH, 0, method="decay", healing_rates=[1, 2, 4])
+    assert "meant for healing rates near 1" not in caplog.text
+    simulate(PATH, 0, method="decay", **slow)
+    assert "heals in the time 500: set times" in caplog.text
+
+
 def test_the_mean_field_phi_goes_by_incoming_weight_over_healing():
     arcs = [[0, 1], [2, 1], [1, 0], [2, 0], [0, 2], [1, 2]]
     network = Network.from_edges(arcs, weights=[1, 1, 2, 1, 4, 4], directed=True)

@@ -51,6 +51,6 @@ def dry_run(plan: Plan, arguments: Namespace) -> None:
             print(f"{name.replace('_', ' ') + ':':23}{value}")
     else:
         print_rows([counts | {f"{k}_bytes": int(v) for k, v in memory.items()}], arguments.format)
-    for note in costs.wasteful_rates(left):
+    for note in costs.warnings(left):
         say(note)
     warn([f"a run here would be refused: {refusal}" for refusal in refusals])

@@ -191,7 +191,7 @@ class Run:
         if left:
             message += f": expect about {costs.duration_text(seconds)}"
         self._options.say(message)
-        for note in costs.wasteful_rates(left):
+        for note in costs.warnings(left):
             self._options.say(note)
 
     def _keeper(self, worker: int, rules: RoundRules) -> Keeper:

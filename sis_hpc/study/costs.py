@@ -21,6 +21,7 @@ _TABLE_BYTES_PER_STUB, _TABLE_BYTES_PER_VERTEX = 3, 10
 _POINTS_PER_ROUND, _TYPICAL_ROUNDS = 3, 4
 _EDGE_LIST_BYTES_PER_STUB = 16
 _SLOWDOWN_TO_WARN_OF = 100
+_HEALING_FAR_FROM_ONE = 10  # by this factor
 _UNITS_OF_TIME = (("years", 365 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
 _DISTINCT_POINTS = 2**16  # samples and replicas cost alike, so few tasks differ
 
@@ -113,7 +114,7 @@ def duration_text(seconds: float) -> str:
     return f"{math.ceil(seconds)} s"
 
 
-def wasteful_rates(tasks: Sequence[Task]) -> list[str]:
+def _wasteful_rates(tasks: Sequence[Task]) -> list[str]:
     """A warning, if some λ is so high that nearly all the work is in vain."""
     epidemics = [task for task in tasks if task.recipe.method.runs_epidemic]
     if not epidemics:
@@ -127,6 +128,27 @@ def wasteful_rates(tasks: Sequence[Task]) -> list[str]:
         f"attempt to infect is in vain, which makes the point some {slowdown:.0g} times as slow. "
         "lambda is in units of the healing rate: check it, or shorten the times"
     ]
+
+
+def _unscaled_times(tasks: Sequence[Task]) -> list[str]:
+    """A warning, if a default time is meant for other healing rates than the vertices' own.
+
+    It cannot follow them, since it is part of the keys of stored tasks.
+    """
+    for recipe, median in dict.fromkeys((t.recipe, t.network.median_healing) for t in tasks):
+        if 1 / _HEALING_FAR_FROM_ONE <= median <= _HEALING_FAR_FROM_ONE:
+            continue
+        for name, key in recipe.method.keys.items():
+            if key.is_time and key.default and recipe.method_keys[name] == key.default:
+                return [
+                    f"warning: the default {name} is meant for healing rates near 1, and a typical "
+                    f"vertex here heals in the time {1 / median:.3g}: set {name}"
+                ]
+    return []
+
+
+def warnings(tasks: Sequence[Task]) -> list[str]:
+    return _wasteful_rates(tasks) + _unscaled_times(tasks)
 
 
 @lru_cache(maxsize=_DISTINCT_POINTS)
