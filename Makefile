@@ -45,7 +45,7 @@ verify: $(VENV)/has-verification
 	$(BIN)/python -m verification
 
 docs: $(VENV)/has-docs
-	$(BIN)/sphinx-build -q -W -c docs -d build/doctrees . build/manual
+	$(BIN)/sphinx-build -q -W --fresh-env -c docs -d build/doctrees . build/manual
 	@echo "Open build/manual/index.html"
 
 lint: setup
