@@ -89,7 +89,7 @@ def _add_legends(drawing: Figure) -> None:
         if handles:
             panel.legend(handles, labels, fontsize=7, frameon=False, labelspacing=0.25)
     if keys := [*mark_keys(drawing.axes), *references.values()]:
-        drawing.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False, fontsize=8)
+        drawing.legend(handles=keys, loc="outside lower center", ncols=6, frameon=False, fontsize=8)
 
 
 def save(drawing: Figure) -> None:

@@ -1,11 +1,22 @@
 """Lee, Shim & Noh, Figs. 1 to 4: flowers, and degree-ordered percolation."""
 
+import numpy as np
 from figure import draw, draw_reference, panels
-from rows import highest_peaks, load, power_law, print_fits, where
+from rows import highest_peaks, load, load_with_large, power_law, print_fits, where
+from scipy.special import zeta
 
 import sis_hpc
 from sis_hpc.formatting import readable_cell
 from sis_hpc.theory import lee_decay
+
+
+def molloy_reed_threshold(gamma: float, k_min: int) -> float:
+    """The p_c of an infinite network with γ > 3: there Σ k(k − 1)P(k) over the occupied is ⟨k⟩."""
+    lowest = np.arange(k_min, 10**4)  # occupied degree
+    branching = (zeta(gamma - 2, lowest) - zeta(gamma - 1, lowest)) / zeta(gamma - 1, k_min)
+    occupied = zeta(gamma, lowest) / zeta(gamma, k_min)
+    return float(np.interp(1, branching[::-1], occupied[::-1]))
+
 
 titles = (
     *("Fig. 1a: (3,3)-flower", "Fig. 1a, inset: its peak", "Fig. 1b: its percolation"),
@@ -37,7 +48,14 @@ with panels(*titles) as (chi, peak, percolation, decay, density, cluster, steep,
         print(f"from {low} to {high}: ρ ∝ λ^{power_law(window, 'lambda', 'rho')}")
     draw(cluster, load("lee-percolation-15").table(), "p", "largest", "generation", log="xy")
 
-    random = load("lee-percolation")
+    files = load_with_large("lee-percolation")
+    random = files[0]
     draw(steep, where(random.table(ensemble=True), gamma=5), "p", "largest", "n", log="")
-    draw(thresholds, random.peaks(ensemble="peaks"), "n", "p_c", "gamma")
-    print_fits(random, "p_c_inf")
+    maxima = [row for file in files for row in file.peaks(ensemble="peaks")]
+    draw(thresholds, maxima, "n", "p_c", "gamma", log="xy")
+    sizes = sorted({row["n"] for row in maxima})
+    for gamma, k_min in sorted({(row["gamma"], row["k_min"]) for row in maxima}):
+        limit = molloy_reed_threshold(gamma, k_min)
+        draw_reference(thresholds, sizes, [limit] * len(sizes), "Molloy–Reed limit", ls="-.")
+        print(f"γ = {gamma}: the exact limit is {limit:.3g}")
+    thresholds.autoscale()

@@ -24,7 +24,15 @@ with panels(*titles) as (*susceptibilities, density, positions):
         natural = load_with_large(study)
         steepest = [row for file in natural for row in highest_peaks(file, "dlog_rho")]
         look = OPEN | {"first_style": index}
-        draw(positions, steepest, "n", "lambda", "gamma", label="natural", **look)
+        draw(
+            positions,
+            steepest,
+            "n",
+            "lambda",
+            "gamma",
+            label=r"natural: peak of $d\ln\rho/d\lambda$",
+            **look,
+        )
 
     size = max(hard[0]["n"])
     draw(density, where(points, gamma=4, n=size), "lambda", "rho", "n", label="hard", log="y")

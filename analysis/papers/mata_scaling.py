@@ -1,11 +1,12 @@
 """Mata & Ferreira, Figs. 5 and 6: localized and endemic states against N."""
 
 import numpy as np
-from figure import OPEN, draw, draw_theories, panels
+from figure import AXIS_LABELS, draw, draw_theories, panels
 from rows import Row, load_with_large, means_by_size, power_law, where
 
 from sis_hpc.analysis import Curve
 from sis_hpc.analysis.switches import LONG_LIFESPAN, is_long_lived
+from sis_hpc.formatting import readable_cell
 
 DISTANCE = 0.012  # above a transition, as in their Fig. 5
 STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}
@@ -45,7 +46,9 @@ with panels(*titles) as (phi, density, *axes):
         for panel, name in ((phi, "phi"), (density, "rho")):
             above = means_by_size(found, name)
             draw(panel, above, "n", name, "gamma", log="xy", first_style=index)
-            print(f"γ = {gamma}: above the divergence, {name} ∝ N^{power_law(above, 'n', name)}")
+            overall, late = power_law(above, "n", name), power_law(above[1:], "n", name)
+            print(f"γ = {gamma}: {name} ∝ N^{overall}, and N^{late} without the smallest size;")
+            print("  samples with a value:", [row["samples"] for row in above])
 
         means = [row for file in files for row in file.table(ensemble=True)]
         shown = [row for row in means if row["lambda"] in SHOWN_RATES[gamma]]
@@ -55,17 +58,19 @@ with panels(*titles) as (phi, density, *axes):
             overall, last = power_law(line, "n", "phi"), power_law(line[-2:], "n", "phi")
             print(f"λ = {rate}: Φ ∝ N^{overall}, and N^{last} over the last two sizes")
 
+        line = means_by_size(found, "lambda")
+        draw(positions, line, "n", "lambda", label=f"τ passes {LONG_LIFESPAN:g}", log="x")
+        print(f"γ = {gamma}: τ diverges at λ ∝ N^{power_law(line, 'n', 'lambda')}")
+        # Few samples have a significant peak, so a mean over them would be a biased one.
         peaks = [row for file in files for row in file.peaks()]
-        lines = {
-            "leftmost peak of χ": means_by_size(where(peaks, peak=1), "lambda"),
-            f"τ passes {LONG_LIFESPAN:g}": means_by_size(found, "lambda"),
-        }
-        for style, (label, line) in enumerate(lines.items()):
-            draw(positions, line, "n", "lambda", label=label, log="xy", first_style=style)
-            print(f"γ = {gamma}: {label} at λ ∝ N^{power_law(line, 'n', 'lambda')}")
-        later = [row for row in peaks if row["peak"] > 1]
-        look = OPEN | {"ls": "", "first_style": 2}
-        draw(positions, later, "n", "lambda", label="further peaks of a sample", log="xy", **look)
+        first, later = where(peaks, peak=1), [row for row in peaks if row["peak"] > 1]
+        for style, (label, points) in enumerate((("first", first), ("later", later)), 1):
+            look = {"ls": "", "mfc": "none", "first_style": style}
+            draw(positions, points, "n", "lambda", label=f"a sample's {label} peak of χ", **look)
+        for row in means_by_size(first, "lambda"):
+            peak = readable_cell(row, "lambda")
+            print(f"N = {row['n']}: the first peak is at {peak} in {row['samples']} samples")
         networks = [mean_field(row) for file in files for row in file.networks()]
         for theory in ("pqmf", "phmf"):
             draw_theories(positions, means_by_size(networks, theory), theory)
+        positions.set(ylabel=AXIS_LABELS["lambda"], ylim=(0, 1.35 * positions.get_ylim()[1]))

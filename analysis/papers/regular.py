@@ -19,3 +19,4 @@ with panels("Fig. 11: 4-regular", "Fig. 11: 6-regular") as axes:
         x = np.array([0, min(results["n"]) ** -0.5])
         draw_reference(panel, x, fit.limit + fit.amplitude * x, "linear fit")
         panel.set_xlim(left=0)
+        panel.locator_params(axis="x", nbins=4)

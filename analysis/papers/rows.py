@@ -40,7 +40,7 @@ def means_by_size(rows: Iterable[Row], name: str) -> list[Row]:
         samples = where(known, n=size)
         columns = np.transpose([(row[name], row.get(f"{name}_err", 0)) for row in samples])
         mean, error = mean_with_error(*columns)
-        means.append(samples[0] | {name: mean, f"{name}_err": error})
+        means.append(samples[0] | {name: mean, f"{name}_err": error, "samples": len(samples)})
     return means
 
 
