@@ -39,7 +39,7 @@ from sis_hpc.simulation.start import n_infected_at_first
 _MOST_TALLY_AND_STORE_BYTES = 100e6
 _TALLY_BYTES_PER_VERTEX = 256  # 8 for each of 32 groups
 _PROFILE_BYTES_PER_VERTEX = 32
-_LEVEL_BYTES, _HEAD_BYTES = 2, 8  # of snapshots: for each vertex, and for each infected one
+_LEVEL_BYTES, _HEAD_BYTES = 4, 8  # of snapshots: for each vertex, and for each infected one
 
 
 class QuasiStationary(Method[QsSettings, QsSums]):

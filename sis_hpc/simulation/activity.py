@@ -6,6 +6,7 @@ variable of the epidemic. Any v and u give right answers, and good ones give sma
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from sis_hpc._kernels.snapshots import Snapshots
 from sis_hpc.estimates.drift import N_FUNCTIONS
 from sis_hpc.estimates.sums import Series
 from sis_hpc.memory import lazy_zeros
+from sis_hpc.networks.degrees import Degrees
 from sis_hpc.networks.network import Network
 
 # v is rounded to one of this many levels, evenly spaced in ln v. A power of two.
@@ -24,6 +26,8 @@ _MOST_NEIGHBOURS_COUNTED = 31
 # With all its neighbours infected, a vertex still adds 1 − this share of its v to y.
 _MOST_CROWDING = 0.7
 _PAIR = 1.8  # u over the crowding times v. It is 2 in pair QMF; a little less does better.
+# Toward the eigenvector. At γ = 2.7 and N = 10^6 the second triples the gain; a third adds little.
+_STEPS = 2
 _VERTICES_AT_ONCE = 2**16
 _VERTICES_SURVEYED = 1024  # of the top hubs, and again of all others, for the range of v
 
@@ -46,19 +50,12 @@ class Activity:
     shares: Series  # of y
 
 
-def _weights(
-    network: Network, rate: float, kernel: Snapshots, vertices: NDArray[np.int64]
-) -> Series:
-    """One step from the degrees toward the eigenvector of pair QMF: the harm a vertex can do.
+class _Weights(NamedTuple):
+    """Vertex i has the v `values[levels[i]]`."""
 
-    The vertices must be in rising order.
-    """
-    degrees = network.degrees
-    damping = 1 + rate * _crowding(rate) * degrees.values
-    in_class = np.diff(np.searchsorted(vertices, np.cumsum(degrees.counts)), prepend=0)
-    weights = kernel.neighbour_sums(degrees.values / damping, vertices)
-    weights /= np.repeat(damping, in_class)
-    return weights
+    levels: NDArray[np.uint16]
+    values: Series
+    typical: float
 
 
 def _crowding(rate: float) -> float:
@@ -66,27 +63,45 @@ def _crowding(rate: float) -> float:
     return rate / (2 + 2 * rate)
 
 
-def _levels(
-    network: Network, rate: float, kernel: Snapshots, most: int
-) -> tuple[NDArray[np.uint16], Series, float]:
-    """Each vertex's level, the v of each level, and a typical v."""
-    n_vertices = network.n_vertices
+def _step(
+    degrees: Degrees, damping: Series, kernel: Snapshots, old: _Weights, n_levels: int
+) -> _Weights:
+    """Each vertex gets the sum of its neighbours' v, over the damping of its degree."""
+
+    def weigh(rising: NDArray[np.int64]) -> Series:
+        in_class = np.diff(np.searchsorted(rising, np.cumsum(degrees.counts)), prepend=0)
+        weights = kernel.neighbour_sums(old.levels, old.values, rising)
+        weights /= np.repeat(damping, in_class)
+        return weights
+
+    n_vertices = degrees.n_vertices
     levels = lazy_zeros(n_vertices, np.uint16)
-    spread = np.arange(0, n_vertices, 1 + n_vertices // _VERTICES_SURVEYED)
-    ordinary = _weights(network, rate, kernel, spread)
-    hubs = _weights(network, rate, kernel, np.arange(min(n_vertices, _VERTICES_SURVEYED)))
-    surveyed = np.concatenate([hubs, ordinary])
+    ordinary = weigh(np.arange(0, n_vertices, 1 + n_vertices // _VERTICES_SURVEYED))
+    surveyed = np.concatenate([weigh(np.arange(min(n_vertices, _VERTICES_SURVEYED))), ordinary])
     # A vertex that leads nowhere still needs a v above 0.
     surveyed = surveyed[surveyed > 0] if surveyed.any() else np.ones(1)
     lowest, highest = surveyed.min(), surveyed.max()
-    if len(network.degrees.values) == 1 or lowest == highest:
-        return levels, np.array([highest]), highest
-    step = math.log(highest / lowest) / (most - 1)
+    if lowest == highest:
+        return _Weights(levels, np.array([highest]), highest)
+    spacing = math.log(highest / lowest) / (n_levels - 1)
     for first in range(0, n_vertices, _VERTICES_AT_ONCE):
-        vertices = np.arange(first, min(first + _VERTICES_AT_ONCE, n_vertices))
-        weights = np.clip(_weights(network, rate, kernel, vertices), lowest, highest)
-        levels[first : first + len(vertices)] = np.rint(np.log(weights / lowest) / step)
-    return levels, lowest * np.exp(step * np.arange(most)), float(np.mean(ordinary))
+        end = min(first + _VERTICES_AT_ONCE, n_vertices)
+        weights = np.clip(weigh(np.arange(first, end)), lowest, highest)
+        levels[first:end] = np.rint(np.log(weights / lowest) / spacing)
+    return _Weights(levels, lowest * np.exp(spacing * np.arange(n_levels)), float(ordinary.mean()))
+
+
+def _weights(degrees: Degrees, rate: float, kernel: Snapshots, n_levels: int) -> _Weights:
+    """The harm that each vertex can do: from the degrees toward the eigenvector of pair QMF."""
+    if len(degrees.values) == 1:
+        return _Weights(lazy_zeros(degrees.n_vertices, np.uint16), np.ones(1), 1.0)
+    damping = 1 + rate * _crowding(rate) * degrees.values
+    classes = np.repeat(np.arange(len(damping)).astype(np.uint16), degrees.counts)
+    weights = _Weights(classes, degrees.values / damping, math.nan)
+    del classes  # so that no more than two arrays of levels exist at once
+    for _ in range(_STEPS):
+        weights = _step(degrees, damping, kernel, weights, n_levels)
+    return weights
 
 
 def counts_neighbours(network: Network) -> bool:
@@ -94,9 +109,9 @@ def counts_neighbours(network: Network) -> bool:
 
 
 def activity_of(network: Network, rate: float, kernel: Snapshots) -> Activity:
-    """`rate` is λ in units of the healing rate. This reads every edge once."""
+    """`rate` is λ in units of the healing rate. This reads every edge for each step."""
     if not counts_neighbours(network):
-        levels, v, _ = _levels(network, rate, kernel, _LEVELS)
+        levels, v, _ = _weights(network.degrees, rate, kernel, _LEVELS)
         nothing = np.zeros_like(v)
         return Activity(
             levels,
@@ -106,7 +121,7 @@ def activity_of(network: Network, rate: float, kernel: Snapshots) -> Activity:
             jumps=np.concatenate([v, nothing, -v]),
             shares=np.concatenate([nothing, nothing, v]),
         )
-    levels, v, typical = _levels(network, rate, kernel, _LEVELS_WITH_PAIRS)
+    levels, v, typical = _weights(network.degrees, rate, kernel, _LEVELS_WITH_PAIRS)
     crowding = min(_crowding(rate), _MOST_CROWDING / network.degrees.moment(1))
     u = _PAIR * crowding * typical
     neighbours, infected, v = np.meshgrid(

@@ -22,9 +22,9 @@ N_BLOCKS, _BLOCKS_PER_GROUP = 128, 4  # as in qs.pyx
 # The columns that snapshots.pyx adds to those that are stored.
 _SNAPSHOTS, _OFFSET, _OFFSET_SQUARED, _ARCS = drift.N_COLUMNS + np.arange(4)
 
-# Weighing the vertices costs a tenth of a state change for each arc, and the reviews about 10^4
-# changes. An average must be long enough that neither is above 5% of it.
-_FEWEST_CHANGES_PER_ARC, _FEWEST_CHANGES = 2.0, 5e5
+# Weighing the vertices costs a fifth of a state change for each arc, and the reviews about 10^4
+# changes. An average must be long enough that neither is above 7% of it.
+_FEWEST_CHANGES_PER_ARC, _FEWEST_CHANGES = 3.0, 5e5
 _FEWEST_SNAPSHOTS = 256
 _FEWEST_TO_AIM = 8
 # What a snapshot costs in state changes, as measured at N from 10^4 to 10^6.

@@ -36,8 +36,9 @@ cdef class Snapshots:
         """A row for each block, which the caller may change."""
         return np.asarray(self.blocks)
 
-    def neighbour_sums(self, const double[::1] by_class, const int64_t[::1] vertices):
-        """For each of the vertices, the sum of `by_class` over those that it can infect."""
+    def neighbour_sums(self, const uint16_t[::1] levels, const double[::1] by_level,
+                       const int64_t[::1] vertices):
+        """For each of the vertices, the sum of `by_level` over those that it can infect."""
         cdef const Process* process = self.reader.process
         cdef double[::1] sums = np.empty(vertices.shape[0])
         cdef const DegreeClass* own
@@ -49,7 +50,7 @@ cdef class Snapshots:
                 own = process.table.classes + class_of(&process.table, vertices[i])
                 row, total = process.neighbours + row_start(own, vertices[i]), 0
                 for edge in range(own.degree):
-                    total += by_class[class_of(&process.table, row[edge])]
+                    total += by_level[levels[row[edge]]]
                 sums[i] = total
         return np.asarray(sums)
 
