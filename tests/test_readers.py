@@ -85,9 +85,9 @@ def test_one_line_says_what_was_changed(read):
     summary = read("a title\nfrom,to,weight\n1,2,3\n2,1,3\n1,2,4\n3,3,1\n2,4,1\n").summary
     for part in (
         "4 vertices, 2 edges",
-        "1 self-loops",
-        "1 pairs listed in both",
-        "1 duplicates",
+        "1 self-loop dropped",
+        "1 pair listed in both",
+        "1 duplicate dropped",
         "1 isolated",
         "1 comment or title",
         "ignored (weight)",
@@ -268,7 +268,7 @@ def test_real_files_load_as_expected(real_networks):
         found = sis_hpc.describe(loaded.network) | sis_hpc.theory_thresholds(loaded.network)
         for name in ("n_vertices", "n_edges", "k_max", "isolated", "largest_eigenvalue", "ipr"):
             assert found[name] == approx(float(expected[name]), abs=1e-6), (path.name, name)
-        for name, words in (("self_loops", "self-loops"), ("duplicates", "pairs listed")):
+        for name, words in (("self_loops", "self-loop"), ("duplicates", "pair")):
             assert (f" {expected[name]} {words}" in loaded.summary) == (expected[name] != "0"), (
                 path.name
             )

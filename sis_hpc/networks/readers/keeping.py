@@ -108,13 +108,14 @@ def _changes(edges: Edges, network: Network, repeats: _Repeats) -> list[str]:
     if network.is_directed:  # also those that arcs only lead to
         linked += len(distinct(network.neighbours[network.neighbours >= linked]))
     merged = "added up" if is_summed and not edges.is_mirrored else "merged"
-    counts = {
-        "self-loops dropped": repeats.loops,
-        f"pairs listed in both directions {merged}": repeats.both_ways,
-        "repeated rows added up" if is_summed else "duplicates dropped": repeats.others,
-        "isolated vertices kept": network.n_vertices - linked,
-    }
-    return [f"{count} {what}" for what, count in counts.items() if count]
+    repeat, fate = ("repeated row", "added up") if is_summed else ("duplicate", "dropped")
+    counts = [
+        (repeats.loops, "self-loop", "self-loops", "dropped"),
+        (repeats.both_ways, "pair", "pairs", f"listed in both directions {merged}"),
+        (repeats.others, repeat, f"{repeat}s", fate),
+        (network.n_vertices - linked, "isolated vertex", "isolated vertices", "kept"),
+    ]
+    return [f"{n} {one if n == 1 else many} {done}" for n, one, many, done in counts if n]
 
 
 def _on_weights(
