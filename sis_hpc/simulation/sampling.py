@@ -120,7 +120,9 @@ class Sampling:
         # With hubs it is mostly the gaps that limit the gain of ρ, so χ tells what can be had.
         may_have_more = plan.share < _SHARE_OF_COST and better is not None
         wants_more = may_have_more and of_chi > _SURE_GAIN and gain < drift.LARGEST_GAIN
-        is_poor = of_chi < _LEAST_GAIN_AT_FIRST if len(sums) < _REVIEWS[1] else gain < _LEAST_GAIN
+        is_poor = gain < _LEAST_GAIN
+        if len(sums) < _REVIEWS[1]:  # one rare excursion can still spoil the gain of χ
+            is_poor = of_chi < _LEAST_GAIN_AT_FIRST and of_rho < 2 * _SURE_GAIN
 
         if is_poor and not wants_more:
             self._give_up()
