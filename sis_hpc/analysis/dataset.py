@@ -22,6 +22,15 @@ if TYPE_CHECKING:
 
 # With fewer runs, two standard errors cover under 92% by Student's law alone.
 _FEW_RUNS = 10
+# Replicas shrink the error but not the store's bias, and the true bias of τ can be three times the
+# estimate. So they get a warning from half the bias that is flagged, in errors.
+_STORE_BIAS_OF_REPLICAS = 0.35
+
+
+def has_short_replicas(row: Record) -> bool:
+    if row.get("replicas", 1) == 1 or "rho_store_bias" not in row:
+        return False
+    return bool(row["rho_store_bias"] > _STORE_BIAS_OF_REPLICAS * row["rho_plain_err"])
 
 
 class Dataset:
@@ -393,6 +402,11 @@ class Dataset:
             for flag in (*self.method_kind.flags, FALLING)
             if flag.name in flags
         ]
+        if n_short := sum(map(has_short_replicas, rows)):
+            notes.append(
+                f"{n_short} point(s) have replicas so short that their stores may bias rho and tau "
+                "by an error or more: raise t_average, or use fewer replicas"
+            )
         # With several samples it is their scatter that gives the errors.
         is_single = self.method_kind.runs_epidemic and not any(row["sample"] for row in rows)
         runs = min((row.get("runs", _FEW_RUNS) for row in rows), default=_FEW_RUNS)

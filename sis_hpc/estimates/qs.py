@@ -204,6 +204,7 @@ def summarize(
         "phi": phi,
         "phi_err": phi * participation.error / participation.ratio
         + doubt.participants / n_vertices,
+        "rho_store_bias": store_bias / n_vertices,
         "moment_ratio": values.ratio,
         "moment_ratio_err": errors.ratio,
         "estimator": "drift" if corrected else "plain",

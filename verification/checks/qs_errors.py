@@ -8,10 +8,11 @@ import networkx as nx
 import numpy as np
 
 from sis_hpc import Dynamics
+from sis_hpc.analysis.dataset import has_short_replicas
 from verification.cases import Case
 from verification.chain import Chain
 from verification.check import Check, Effort, Measured, coverages, errors_off
-from verification.findings import Agreement, Coverage
+from verification.findings import LEAST_COVERAGE, Agreement, Claim, Coverage, is_rare_enough
 from verification.groups import Groups, bipartite, clique, star
 
 KITE = Groups((1,) * 10, tuple(nx.krackhardt_kite_graph().edges))
@@ -57,6 +58,22 @@ def _profiles(effort: Effort) -> Iterator[Coverage]:
         yield Coverage(label, errors_off(Measured(*np.transpose(picked)), truth))
 
 
+def _short_replicas(effort: Effort) -> Iterator[Claim]:
+    """Each replica's store is small, and their common bias is as large as the pooled error."""
+    settings, repeats = {"t_relax": 500, "t_average": 2e4, "replicas": 4}, effort.count(100)
+    for groups, rate in ((star(30), 0.3), (clique(300), 0.0036)):
+        results = effort.simulate(groups.network(), rate, samples=repeats, **settings)
+        tau = Chain(groups, Dynamics(rate)).quasistationary()["tau"]
+        is_covered = np.abs(errors_off(Measured.of(results, "tau"), tau)) < 2
+        is_warned = np.array([has_short_replicas(row) for row in results.table()])
+        n_silent = int(np.sum(~is_covered & ~is_warned))
+        yield Claim(
+            f"tau is covered in only {is_covered.sum()} of {repeats}, but all except {n_silent} of "
+            "the rest get a warning",
+            is_rare_enough(n_silent, repeats, 1 - LEAST_COVERAGE),
+        )
+
+
 def _store(effort: Effort) -> Iterator[Agreement]:
     exact = Chain(_STAR, Dynamics(_STAR_RATE)).quasistationary()
 
@@ -92,12 +109,17 @@ CHECKS = [
     ),
     Check(
         "errors/qs/replicas",
-        "a star of 30 leaves, in 4 replicas",
-        partial(_repeats, star(30), 0.3, 200, t_relax=500, t_average=2e4, replicas=4),
+        "the same, in 4 replicas",
+        partial(_repeats, bipartite(40, 400), 0.025, 100, t_relax=100, t_average=1e3, replicas=4),
+    ),
+    Check(
+        "errors/qs/short-replicas",
+        "a star of 30 leaves and the clique, in 4 replicas of 5000",
+        _short_replicas,
     ),
     Check(
         "errors/qs/target",
-        "the same, stopped by a `target_error` of 1%",
+        "a star of 30 leaves, stopped by a `target_error` of 1%",
         partial(_repeats, star(30), 0.3, 200, t_relax=500, t_average=1e3, target_error=0.01),
     ),
     Check(
