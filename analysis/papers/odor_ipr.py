@@ -8,3 +8,4 @@ with panels("Fig. 8: γ = 2.7") as (panel,):
     for index, k_min in enumerate(sorted({row["k_min"] for row in networks})):
         means = means_by_size(where(networks, k_min=k_min), "ipr")
         draw(panel, means, "n", "ipr", "k_min", log="xy", first_style=index)
+    panel.set_ylim(top=1)  # room for the legend
