@@ -1,9 +1,11 @@
 """The verification suite runs, covers all there is, and fails when the program is wrong."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from helpers import ROOT
 from pytest import approx
 
 import sis_hpc
@@ -79,3 +81,9 @@ def test_a_group_has_the_state_of_its_vertices():
 def test_every_method_and_model_is_checked():
     names = {part for name in all_checks() for part in name.split("/")}
     assert {*METHODS, *RULES} - names == {"theory"}
+
+
+def test_the_manual_has_the_outcome_of_every_check():
+    page = (ROOT / "docs" / "verification.md").read_text()
+    shown = re.findall(r"^\| (\S+/\S+) \|.* \| (?:pass|limit) \|$", page, re.M)
+    assert shown == list(all_checks())

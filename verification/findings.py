@@ -78,6 +78,10 @@ class Coverage:
         return int(np.sum(np.abs(self.errors_off) < n_errors))
 
     @property
+    def is_limit(self) -> bool:
+        return self.least < LEAST_COVERAGE
+
+    @property
     def share(self) -> float:
         return self.within(2) / len(self.errors_off)
 
@@ -100,6 +104,7 @@ class Claim:
 
     text: str
     holds: bool
+    is_limit: bool = False  # it tells of a known limit
 
     n_comparisons = 1
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from verification.findings import LEAST_COVERAGE, Agreement, Claim, Coverage, Finding
+from verification.findings import Agreement, Claim, Coverage, Finding
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Outcome:
     def verdict(self) -> str:
         if self.failures:
             return "FAIL"
-        is_limit = any(isinstance(f, Coverage) and f.least < LEAST_COVERAGE for f in self.findings)
+        is_limit = any(isinstance(f, Coverage | Claim) and f.is_limit for f in self.findings)
         return "limit" if is_limit else "pass"
 
 

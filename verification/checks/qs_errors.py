@@ -68,9 +68,10 @@ def _short_replicas(effort: Effort) -> Iterator[Claim]:
         is_warned = np.array([has_short_replicas(row) for row in results.table()])
         n_silent = int(np.sum(~is_covered & ~is_warned))
         yield Claim(
-            f"tau is covered in only {is_covered.sum()} of {repeats}, but all except {n_silent} of "
-            "the rest get a warning",
+            f"tau is covered in only {is_covered.sum()} of {repeats}, with {n_silent} missed and "
+            "not warned of",
             is_rare_enough(n_silent, repeats, 1 - LEAST_COVERAGE),
+            is_limit=True,
         )
 
 
