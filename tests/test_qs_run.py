@@ -85,3 +85,12 @@ def test_states_too_large_for_the_store_leave_it_the_planted_ones(monkeypatch):
     settings = QsSettings(t_relax=100, t_average=1000, store_size=1)
     sums = QsRun(sis_hpc.star(1000), Dynamics(0.5, "sis-a"), settings, seed=1).finish()
     assert sums["restarts"] > 10 and sums["histogram"].sum() == approx(1000, rel=0.01)
+
+
+def test_replicas_have_the_store_of_one_run_of_their_joint_length():
+    def memory(replicas):
+        settings = QsSettings(t_relax=100, t_average=8e4, replicas=replicas)
+        sums = QsRun(KITE, Dynamics(0.3), settings, seed=1).finish()
+        return sums["store_size"] / sums["refresh_rate"]
+
+    assert memory(4) == approx(memory(1))

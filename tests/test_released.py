@@ -79,6 +79,8 @@ def test_a_result_file_gives_the_table_that_it_gave(release, name):
 def test_a_study_gives_the_keys_and_sums_that_it_gave(work, release, name, monkeypatch):
     if name == "qs-target":  # with the drift, the same run meets its target sooner
         monkeypatch.setattr("sis_hpc.simulation.sampling.may_pay", lambda *_: False)
+    # The releases' replicas had stores too small for their pooled error, which biased them.
+    monkeypatch.setattr("sis_hpc.simulation.qs.LONGEST_MEMORY_OF_REPLICAS", 1)
     old, new = copied(release, work).path / f"{name}.h5", work.path / "new.h5"
     run_again(old, new)
     for table in ("networks", "tasks"):

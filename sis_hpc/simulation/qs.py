@@ -23,6 +23,8 @@ __all__ = ["QsRun", "QsSettings"]
 
 # A longer memory lessens the store's bias, and a shorter one the correlation between blocks.
 MEMORIES_PER_AVERAGE, MEMORIES_PER_STAGE = 100, 12
+# Replicas lessen the error and not that bias, so their stores remember up to this much longer.
+LONGEST_MEMORY_OF_REPLICAS = 8
 # After a contest the store remembers this many of the winner's lives, so that a loser who takes
 # over for one life of its own fills little of it.
 LIVES_REMEMBERED = 20
@@ -272,6 +274,8 @@ class QsRun(EpidemicRun):
         stage = self._stage
         memories = MEMORIES_PER_AVERAGE if stage.phase == AVERAGING else MEMORIES_PER_STAGE
         memory = stage.duration / memories
+        if stage.phase == AVERAGING:
+            memory *= min(self._settings.replicas, LONGEST_MEMORY_OF_REPLICAS)
         size = size_store(self._settings, memory, typical_n)
         stage.store_size, stage.refresh_rate = size
         longer = min(LIVES_REMEMBERED * stage.winner_lifetime, stage.duration)
