@@ -13,7 +13,7 @@ for file in hard:
 titles = (
     *(f"Fig. 10a: hard cutoff, γ = {gamma}" for gamma in STUDIES),
     "Fig. 9b: γ = 4",
-    "Fig. 10b",
+    "Fig. 10b: peaks of χ (hard) and d ln ρ/dλ (natural)",
 )
 with panels(*titles) as (*susceptibilities, density, positions):
     for index, (gamma, study) in enumerate(STUDIES.items()):
@@ -30,7 +30,7 @@ with panels(*titles) as (*susceptibilities, density, positions):
             "n",
             "lambda",
             "gamma",
-            label=r"natural: peak of $d\ln\rho/d\lambda$",
+            label="natural",
             **look,
         )
 
