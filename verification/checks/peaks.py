@@ -1,7 +1,9 @@
 """Whether the errors of peaks cover the true ones, and whether noise makes peaks."""
 
+import tempfile
 from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +43,8 @@ _SWEEPS = (
     _Sweep(15, 1.0, 0.03, degrees_of_freedom=4),
     _Sweep(15, 1.0, 0.03, degrees_of_freedom=16),
 )
+# A study, since `threshold` also stops by the clock, and so does less on a busy machine.
+_SEARCH = 'network = { kind = "complete", n = 50 }\nsearch = { time_budget = 0.5 }'
 # The shares of curves in which noise may make a peak.
 _FALSE_ON_A_LEVEL, _FALSE_ON_A_PLATEAU = 0.005, 0.03
 
@@ -125,9 +129,15 @@ def _corrected(effort: Effort) -> Iterator[Finding]:
 
 def _searched(effort: Effort) -> Iterator[Finding]:
     """The search chooses its points by the noise of earlier ones, which could bias it."""
-    curve, network, repeats = exact_curve("clique of 50"), sis_hpc.complete(50), effort.count(40, 2)
-    search = partial(sis_hpc.threshold, network, time_budget=0.5, workers=1, progress="none")
-    found = [search(seed=effort.seed()).peaks() for _ in range(repeats)]
+    curve, repeats = exact_curve("clique of 50"), effort.count(40, least=2)
+
+    def search() -> list[Record]:
+        with tempfile.TemporaryDirectory() as folder:
+            study = Path(folder, "study.toml")
+            study.write_text(f"seed = {effort.seed()}\n{_SEARCH}")
+            return sis_hpc.run(study, Path(folder, "out.h5"), progress="none").peaks()
+
+    found = [search() for _ in range(repeats)]
     yield from _coverages(_off(curve, [peak for peaks in found for peak in peaks]))
     n_wrong = sum(len(peaks) != 1 for peaks in found)
     yield Claim(
@@ -146,5 +156,5 @@ CHECKS = [
     Check("errors/peaks/noise", "curves without a peak, 7 to 100 points, 5% noise", _false_peaks),
     Check("errors/peaks/sweep", "QS sweeps of a star of 30 leaves", _simulated),
     Check("errors/peaks/drift", "QS sweeps of a clique of 200", _corrected),
-    Check("errors/peaks/search", "`threshold` on a clique of 50", _searched),
+    Check("errors/peaks/search", "the threshold search on a clique of 50", _searched),
 ]
