@@ -94,3 +94,10 @@ def test_replicas_have_the_store_of_one_run_of_their_joint_length():
         return sums["store_size"] / sums["refresh_rate"]
 
     assert memory(4) == approx(memory(1))
+
+
+@pytest.mark.parametrize(("longest_memory", "n_warnings"), [(1, 1), (8, 0)], ids=["stored", "new"])
+def test_replicas_with_too_small_stores_get_a_warning(monkeypatch, longest_memory, n_warnings):
+    monkeypatch.setattr("sis_hpc.simulation.qs.LONGEST_MEMORY_OF_REPLICAS", longest_memory)
+    results = sis_hpc.simulate(sis_hpc.star(30), 0.3, t_relax=500, t_average=4e4, replicas=8)
+    assert sum("replicas so short" in note for note in results.warnings()) == n_warnings

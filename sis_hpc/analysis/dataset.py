@@ -27,7 +27,7 @@ _FEW_RUNS = 10
 _STORE_BIAS_OF_REPLICAS = 0.35
 
 
-def has_short_replicas(row: Record) -> bool:
+def _has_short_replicas(row: Record) -> bool:
     if row.get("replicas", 1) == 1 or "rho_store_bias" not in row:
         return False
     return bool(row["rho_store_bias"] > _STORE_BIAS_OF_REPLICAS * row["rho_plain_err"])
@@ -402,7 +402,7 @@ class Dataset:
             for flag in (*self.method_kind.flags, FALLING)
             if flag.name in flags
         ]
-        if n_short := sum(map(has_short_replicas, rows)):
+        if n_short := sum(map(_has_short_replicas, rows)):
             notes.append(
                 f"{n_short} point(s) have replicas so short that their stores may bias rho and tau "
                 "by an error or more: raise t_average, or use fewer replicas"

@@ -8,11 +8,10 @@ import networkx as nx
 import numpy as np
 
 from sis_hpc import Dynamics
-from sis_hpc.analysis.dataset import has_short_replicas
 from verification.cases import Case
 from verification.chain import Chain
 from verification.check import Check, Effort, Measured, coverages, errors_off
-from verification.findings import LEAST_COVERAGE, Agreement, Claim, Coverage, is_rare_enough
+from verification.findings import Agreement, Coverage
 from verification.groups import Groups, bipartite, clique, star
 
 KITE = Groups((1,) * 10, tuple(nx.krackhardt_kite_graph().edges))
@@ -20,6 +19,7 @@ KITE = Groups((1,) * 10, tuple(nx.krackhardt_kite_graph().edges))
 _STAR, _STAR_RATE = star(1000), 0.03
 _SHORT: dict[str, Any] = {"t_relax": 500, "t_average": 1e4}
 _CORRECTED = ("rho", "chi", "moment_ratio")
+_SHORT_REPLICAS: dict[str, Any] = {"t_relax": 500, "t_average": 2e4, "replicas": 4}
 _LONGEST_VISIBLE_TAU = 1e3  # beyond it a short run sees too few deaths for an error
 
 
@@ -58,21 +58,12 @@ def _profiles(effort: Effort) -> Iterator[Coverage]:
         yield Coverage(label, errors_off(Measured(*np.transpose(picked)), truth))
 
 
-def _short_replicas(effort: Effort) -> Iterator[Claim]:
-    """Each replica's store is small, and their common bias is as large as the pooled error."""
-    settings, repeats = {"t_relax": 500, "t_average": 2e4, "replicas": 4}, effort.count(100)
-    for groups, rate in ((star(30), 0.3), (clique(300), 0.0036)):
-        results = effort.simulate(groups.network(), rate, samples=repeats, **settings)
-        tau = Chain(groups, Dynamics(rate)).quasistationary()["tau"]
-        is_covered = np.abs(errors_off(Measured.of(results, "tau"), tau)) < 2
-        is_warned = np.array([has_short_replicas(row) for row in results.table()])
-        n_silent = int(np.sum(~is_covered & ~is_warned))
-        yield Claim(
-            f"tau is covered in only {is_covered.sum()} of {repeats}, with {n_silent} missed and "
-            "not warned of",
-            is_rare_enough(n_silent, repeats, 1 - LEAST_COVERAGE),
-            is_limit=True,
-        )
+def _short_replicas(effort: Effort) -> Iterator[Coverage]:
+    """On the clique the bias of the stores is a large part of the pooled error."""
+    groups, rate = clique(300), 0.0036
+    results = effort.simulate(groups.network(), rate, samples=effort.count(100), **_SHORT_REPLICAS)
+    tau = Chain(groups, Dynamics(rate)).quasistationary()["tau"]
+    return coverages(results, {"tau": tau}, least=0.85)
 
 
 def _store(effort: Effort) -> Iterator[Agreement]:
@@ -114,8 +105,13 @@ CHECKS = [
         partial(_repeats, bipartite(40, 400), 0.025, 100, t_relax=100, t_average=1e3, replicas=4),
     ),
     Check(
+        "errors/qs/restarting-replicas",
+        "a star of 30 leaves, in 4 replicas of 5000",
+        partial(_repeats, star(30), 0.3, 200, **_SHORT_REPLICAS),
+    ),
+    Check(
         "errors/qs/short-replicas",
-        "a star of 30 leaves and the clique, in 4 replicas of 5000",
+        "the clique of 300, in 4 replicas of 5000",
         _short_replicas,
     ),
     Check(
