@@ -66,8 +66,9 @@ cdef int64_t read_tokens(const Process* shared, const Observer* observer, Move* 
     cdef int64_t i
     for i in range(BATCH):
         move = moves + i
-        # Any token will do for an empty slot: a plan holds wherever its token is found.
-        token = move.token = move.subject = process.tokens[min(move.slot, process.n_tokens)]
+        # Any token will do for an empty slot: a plan holds wherever its token is found. It must be
+        # a listed one, as it decides whether a target is drawn, and checkpoints keep no other.
+        token = move.token = move.subject = process.tokens[min(move.slot, process.n_tokens - 1)]
         run = process.runs + (token >> 32)
         heals = move.action > run.heal_above
         share = edge_share(<General*>NULL, &process, run, move.action)
