@@ -53,7 +53,7 @@ def test_threshold_answers_in_words_and_its_study_gives_the_same_numbers(work):
 
 def test_a_larger_budget_carries_on_and_ends_where_a_fresh_search_would(work):
     work.write("s.toml", search('kind = "rrn"\nn = 300\nm = 4', 2.2))
-    work.run("run s.toml -o grown.h5 --set search.time_budget=1.5")
+    work.run("run s.toml -o grown.h5 --set search.time_budget=1")
     first = sis_hpc.Results(work.path / "grown.h5").n_done
     work.run("run s.toml -o grown.h5 --workers 2")
     work.run("run s.toml -o fresh.h5", ranks=2)
@@ -167,10 +167,10 @@ def test_where_chi_has_no_endemic_peak_the_rise_of_phi_marks_the_transition():
     assert "by the rise of phi" in sentences(curve)[1]
 
 
-@pytest.mark.parametrize(("n_infected", "expected"), [(1000, 0.07), (50, 0.17)])
-def test_activity_that_is_steady_below_a_peak_began_at_the_one_before(n_infected, expected):
-    tau = np.where(RATES > 0.135, 1e4, 50)  # it grows long only after the valley
-    curve = made_curve(chi=bump(0.07) + bump(0.17), tau=tau, rho=n_infected / 1000)
+@pytest.mark.parametrize(("lifespan", "expected"), [(1e4, 0.07), (400, 0.17)])
+def test_activity_that_lasts_below_a_peak_began_at_the_one_before(lifespan, expected):
+    tau = np.where(RATES > 0.135, lifespan, 50)  # it grows long only after the valley
+    curve = made_curve(chi=bump(0.07) + bump(0.17), tau=tau)
     assert "lifespan" in peak_rows(curve, "chi")[1]["name"]
     assert float(sentences(curve)[0].split(" = ")[1].split("(")[0]) == approx(expected, abs=0.002)
 

@@ -5,11 +5,13 @@ import math
 from sis_hpc.analysis.curves import Curve, label_of
 from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.endemic import ENDEMIC_ABOVE, find_onset
-from sis_hpc.analysis.switches import Switch, is_long_lived, is_steady, switch_row
+from sis_hpc.analysis.switches import Switch, is_long_lived, switch_row, typical_healing
 from sis_hpc.analysis.transitions import peak_rows
 from sis_hpc.formatting import Record, with_error
 
 _EVEN_PHI = 0.9  # above this, chance decides which vertices are the most active
+# At a threshold τ is under ten times χ, in healing times. Well beyond that, the state is past one.
+_OUTLIVES_CHI = 50.0
 
 
 def _rate(row: Record) -> str:
@@ -34,13 +36,14 @@ def _place(row: Record) -> str:
 def _first_persistent(curve: Curve) -> Record | None:
     """The peak above which the lifespan grows long, or failing that the first.
 
-    If activity is already steady below that peak, it began to persist at the one before.
+    If activity already lasts below that peak, it began to persist at the one before.
     """
     peaks = peak_rows(curve, "chi")
     for index, peak in enumerate(peaks):
         if "lifespan" in peak["name"].split():
-            below = [row for row in curve.rows if row["lambda"] < peak["lambda"]]
-            return peaks[index - 1] if index and is_steady(below[-1]) else peak
+            *_, below = (row for row in curve.rows if row["lambda"] < peak["lambda"])
+            outlives = below["tau"] * typical_healing(below) > _OUTLIVES_CHI * below["chi"]
+            return peaks[index - 1] if index and is_long_lived(below) and outlives else peak
     return next(iter(peaks), None)
 
 

@@ -74,14 +74,11 @@ def _changes_component(before: Record, after: Record) -> bool:
     return bool(sizes) and max(sizes) > _UNLIKE_SIZES * min(sizes)
 
 
-def is_steady(row: Record) -> bool:
-    """A lasting state that hardly fluctuates, and so is well above a threshold."""
-    return bool(is_long_lived(row) and row["chi"] < _QUIET * row["rho"] * row["n_vertices"])
-
-
 def is_pinned(row: Record) -> bool:
-    """A steady, localized state. No threshold announces itself in it."""
-    return bool(is_steady(row) and row["phi"] < _FEW_VERTICES)
+    """A lasting, localized state that hardly fluctuates. No threshold announces itself in it."""
+    n_infected = row["rho"] * row["n_vertices"]
+    is_quiet = row["chi"] < _QUIET * n_infected
+    return bool(is_long_lived(row) and is_quiet and row["phi"] < _FEW_VERTICES)
 
 
 def _is_contested(row: Record) -> bool:
