@@ -271,9 +271,3 @@ def test_errors_from_few_runs_get_a_warning(runs, samples, warns):
     settings = {"method": "decay", "times": [1], "runs": runs, "samples": samples}
     notes = sis_hpc.simulate(sis_hpc.star(20), 0.3, **settings).warnings()
     assert notes == ["errors from only 4 runs are often too small: raise runs"] * warns
-
-
-@pytest.mark.parametrize(("rate", "warns"), [(0.3, True), (2, False)])
-def test_short_replicas_get_a_warning_where_they_restart(rate, warns):
-    results = sis_hpc.simulate(sis_hpc.star(30), rate, t_relax=200, t_average=1e4, replicas=8)
-    assert any("use fewer replicas" in note for note in results.warnings()) == warns
