@@ -67,13 +67,13 @@ CASES = {
     "2.7-1e5": Case(scale_free(10**5, 2.7), 0.0484, 4e4, 16, 2),
     "2.7-1e6": Case(scale_free(10**6, 2.7), 0.0329, 5e4, 12, 1),
     "3.5-1e4": Case(scale_free(10**4, 3.5), 0.162, 5e4),
-    "3.5-1e5": Case(scale_free(10**5, 3.5), 0.129, 4e4, 16, 2),
+    "3.5-1e5": Case(scale_free(10**5, 3.5), 0.129, 4e4, 16, 16),
     "3.5-1e5-localized": Case(scale_free(10**5, 3.5), 0.1, 1e6, 8),
     "star": Case(partial(sis_hpc.star, 1000), 0.06, 1e6, 8),
     "square-lattice": Case(partial(sis_hpc.lattice, 64, 2), 0.4125, 5e4, 16),
     "6-regular-1e4-far-below": Case(regular(10**4, 6), 0.15, 1e6, 16),
     "6-regular-1e4-far-above": Case(regular(10**4, 6), 0.4, 3e3, 8),
-    "2.7-1e5-far-below": Case(scale_free(10**5, 2.7), 0.03, 1e6, 16),
+    "2.7-1e5-far-below": Case(scale_free(10**5, 2.7), 0.03, 1e6, 16, 16),
     "2.7-1e5-far-above": Case(scale_free(10**5, 2.7), 0.1, 2e3, 8),
 }
 
