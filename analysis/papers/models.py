@@ -37,3 +37,4 @@ with panels(*titles) as axes:
         for model, look in (("sis", {}), ("sis-a", OPEN)):
             peaks = where(parts, gamma=gamma, model=model)
             draw(panel, peaks, "n", "lambda", "restrict", label=model, log="xy", **look)
+        panel.set(yscale="log", ylim=(0.008, 2))  # with room for the legend
