@@ -104,7 +104,6 @@ class Claim:
 
     text: str
     holds: bool
-    is_limit: bool = False  # it tells of a known limit
 
     n_comparisons = 1
 

@@ -25,7 +25,7 @@ class Outcome:
     def verdict(self) -> str:
         if self.failures:
             return "FAIL"
-        is_limit = any(isinstance(f, Coverage | Claim) and f.is_limit for f in self.findings)
+        is_limit = any(isinstance(f, Coverage) and f.is_limit for f in self.findings)
         return "limit" if is_limit else "pass"
 
 
