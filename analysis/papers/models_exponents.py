@@ -1,11 +1,12 @@
 """Cota, Mata & Ferreira, Fig. 7 and Table II: ρ and χ at the peak against N."""
 
 from figure import OPEN, draw, panels
-from rows import highest_peaks, load, power_law, where
+from rows import highest_peaks, load, load_with_large, power_law, where
 
 GAMMAS = (2.25, 2.7, 3.5)
 
-peaks = highest_peaks(load("models-thresholds")) + highest_peaks(load("models-exponents-35"))
+files = [*load_with_large("models-thresholds"), load("models-exponents-35")]
+peaks = [{"annealed": False} | row for file in files for row in highest_peaks(file)]
 titles = [f"Fig. 7: {name} at the peak, γ = {gamma}" for gamma in GAMMAS for name in ("ρ", "χ")]
 with panels(*titles) as axes:
     for gamma, density, height in zip(GAMMAS, axes[::2], axes[1::2], strict=True):
@@ -14,9 +15,11 @@ with panels(*titles) as axes:
             draw(panel, quenched, "n", y, "model", log="xy")
             draw(panel, annealed, "n", y, "model", label="annealed", log="xy", **OPEN)
 
-print("Table II: −ν quenched and annealed, and φ quenched and annealed")
-for gamma in GAMMAS:
-    for model in ("sis-t", "sis-a", "sis"):
-        families = [where(peaks, gamma=gamma, model=model, annealed=a) for a in (False, True)]
-        fits = (power_law(family, "n", y) for y in ("rho", "height") for family in families)
-        print(f"γ = {gamma}, {model}:", *fits, sep="   ")
+for smallest in (10**3, 10**5):
+    fitted = [row for row in peaks if row["n"] >= smallest]
+    print(f"Table II, N ≥ {smallest}: −ν quenched and annealed, and φ quenched and annealed")
+    for gamma in GAMMAS:
+        for model in ("sis-t", "sis-a", "sis"):
+            families = [where(fitted, gamma=gamma, model=model, annealed=a) for a in (False, True)]
+            fits = (power_law(family, "n", y) for y in ("rho", "height") for family in families)
+            print(f"γ = {gamma}, {model}:", *fits, sep="   ")
