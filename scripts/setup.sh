@@ -17,7 +17,7 @@ holds() { "$venv/bin/python" -c "$1" >/dev/null 2>&1; }
 has_system_mpi() { exists mpicc && { exists mpirun || exists mpiexec || exists srun; }; }
 
 header_defines() {
-    echo "#include <$1>" | mpicc "${@:3}" -E -dM -x c - 2>/dev/null | grep "define $2 " >/dev/null
+    mpicc "${@:3}" -E -dM -x c - <<<"#include <$1>" 2>/dev/null | grep "define $2 " >/dev/null
 }
 hdf5_is_parallel() { header_defines H5pubconf.h H5_HAVE_PARALLEL "$@"; }
 
