@@ -11,6 +11,7 @@ from sis_hpc.analysis.curves import Curve, label_of
 from sis_hpc.analysis.sweeps import Profile, Sweep, network_rows, sweeps_in
 from sis_hpc.analysis.switches import FALLING, switch_row
 from sis_hpc.errors import InputError
+from sis_hpc.estimates.qs import TOLERATED_STORE_BIAS
 from sis_hpc.formatting import Record
 from sis_hpc.methods import METHODS
 from sis_hpc.methods.base import RATE_AXIS, Scaling
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 _FEW_RUNS = 10
 # Replicas shrink the error but not the store's bias, and the true bias of τ can be three times the
 # estimate. So they get a warning from half the bias that is flagged, in errors.
-_STORE_BIAS_OF_REPLICAS = 0.35
+_STORE_BIAS_OF_REPLICAS = TOLERATED_STORE_BIAS / 2
 
 
 def _has_short_replicas(row: Record) -> bool:

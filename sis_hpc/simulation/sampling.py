@@ -17,8 +17,9 @@ from sis_hpc.estimates.sums import DriftSums, Series
 from sis_hpc.networks.network import Network
 from sis_hpc.simulation.activity import Activity, Basis, activity_of, counts_neighbours
 from sis_hpc.simulation.base import State
+from sis_hpc.simulation.trial import BLOCKS_PER_GROUP
 
-N_BLOCKS, _BLOCKS_PER_GROUP = 128, 4  # as in qs.pyx
+N_BLOCKS = 128  # as in qs.pyx
 # The columns that snapshots.pyx adds to those that are stored.
 _SNAPSHOTS, _OFFSET, _OFFSET_SQUARED, _ARCS = drift.N_COLUMNS + np.arange(4)
 
@@ -203,7 +204,7 @@ class Sampling:
             return {}
         blocks = self._snapshots.sums[:, : drift.N_COLUMNS]
         return {
-            "drift_sums": blocks.reshape(-1, _BLOCKS_PER_GROUP, drift.N_COLUMNS).sum(1).ravel(),
+            "drift_sums": blocks.reshape(-1, BLOCKS_PER_GROUP, drift.N_COLUMNS).sum(1).ravel(),
             "drift_gap": plan.gap,
             "drift_typical_n": plan.basis.typical_n,
         }
