@@ -1,7 +1,7 @@
 """What the releases stored and offered, which every later release must honour.
 
-Release 0.1.0 made all in data/released-1, and 0.2.0 all in data/released-2. So the files are never
-made again, and never edited.
+Releases 0.1.0, 0.2.0 and 0.3.0 made all in data/released-1, -2 and -3. So the files are never made
+again, and never edited.
 """
 
 import json
@@ -18,10 +18,10 @@ from pytest import approx
 import sis_hpc
 from sis_hpc.storage.contents import read_contents
 
-FIRST, SECOND = (ROOT / "tests" / "data" / f"released-{number}" for number in (1, 2))
+FIRST, SECOND, THIRD = (ROOT / "tests" / "data" / f"released-{number}" for number in (1, 2, 3))
 TABLES = {
     name: rows
-    for release in (FIRST, SECOND)
+    for release in (FIRST, SECOND, THIRD)
     for name, rows in json.loads((release / "tables.json").read_text()).items()
 }
 STUDIES = {
@@ -35,6 +35,7 @@ STUDIES = {
         "correlated",
         "configuration",
     ],
+    THIRD: ["drift", "sirs-extinction"],
 }
 each_study = pytest.mark.parametrize(
     ("release", "name"),
@@ -79,7 +80,7 @@ def test_a_result_file_gives_the_table_that_it_gave(release, name):
 def test_a_study_gives_the_keys_and_sums_that_it_gave(work, release, name, monkeypatch):
     if name == "qs-target":  # with the drift, the same run meets its target sooner
         monkeypatch.setattr("sis_hpc.simulation.sampling.may_pay", lambda *_: False)
-    # The releases' replicas had stores too small for their pooled error, which biased them.
+    # Before 0.3.0, replicas had stores too small for their pooled error, which biased them.
     monkeypatch.setattr("sis_hpc.simulation.qs.LONGEST_MEMORY_OF_REPLICAS", 1)
     old, new = copied(release, work).path / f"{name}.h5", work.path / "new.h5"
     run_again(old, new)
@@ -89,7 +90,8 @@ def test_a_study_gives_the_keys_and_sums_that_it_gave(work, release, name, monke
         for key, sums in stored.items():
             for column in sums.keys() - {"cpu_seconds"}:
                 if np.asarray(sums[column]).dtype.kind == "f":  # C libraries round log differently
-                    np.testing.assert_allclose(computed[key][column], sums[column], rtol=1e-11)
+                    rtol = 1e-6 if column == "drift_sums" else 1e-11  # whose terms cancel
+                    np.testing.assert_allclose(computed[key][column], sums[column], rtol=rtol)
                 else:
                     np.testing.assert_array_equal(computed[key][column], sums[column])
     assert_holds(sis_hpc.Results(new).networks(), sis_hpc.Results(old).networks())
@@ -136,8 +138,9 @@ def test_a_network_file_opens_with_its_weights_directions_and_rates():
     assert network.checksum() == arcs.with_healing_rates(rates).checksum() != arcs.checksum()
 
 
-def test_every_name_argument_flag_and_key_is_still_there():
-    assert not set((SECOND / "surface.txt").read_text().splitlines()) - public_surface()
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=["0.2.0", "added by 0.3.0"])
+def test_every_name_argument_flag_and_key_is_still_there(release):
+    assert not set((release / "surface.txt").read_text().splitlines()) - public_surface()
 
 
 def test_a_program_that_uses_every_public_name_still_runs(work):
