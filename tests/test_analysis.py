@@ -267,7 +267,11 @@ def test_errors_in_brackets(value, error, text):
 @pytest.mark.parametrize(
     ("runs", "samples", "warns"), [(4, 1, True), (4, 2, False), (20, 1, False)]
 )
-def test_errors_from_few_runs_get_a_warning(runs, samples, warns):
-    settings = {"method": "decay", "times": [1], "runs": runs, "samples": samples}
-    notes = sis_hpc.simulate(sis_hpc.star(20), 0.3, **settings).warnings()
+@pytest.mark.parametrize(
+    ("rate", "method"),
+    [(0.3, {"method": "decay", "times": [1]}), (None, {"method": "percolation"})],
+)
+def test_errors_from_few_runs_get_a_warning(runs, samples, warns, rate, method):
+    results = sis_hpc.simulate(sis_hpc.star(20), rate, runs=runs, samples=samples, **method)
+    notes = results.warnings()
     assert notes == ["errors from only 4 runs are often too small: raise runs"] * warns

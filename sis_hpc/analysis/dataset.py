@@ -409,7 +409,7 @@ class Dataset:
                 "by an error or more: raise t_average, or use fewer replicas"
             )
         # With several samples it is their scatter that gives the errors.
-        is_single = self.method_kind.runs_epidemic and not any(row["sample"] for row in rows)
+        is_single = not any(row["sample"] for row in rows)
         runs = min((row.get("runs", _FEW_RUNS) for row in rows), default=_FEW_RUNS)
         if is_single and 1 < runs < _FEW_RUNS:
             notes.append(f"errors from only {runs} runs are often too small: raise runs")
