@@ -99,3 +99,11 @@ def coverages(
     """Of each column in `truths`, where each row is an independent sample."""
     for column, truth in truths.items():
         yield Coverage(column, errors_off(Measured.of(results, column), truth), **options)
+
+
+def steady_states_agree(ours: sis_hpc.Results, history: Values, n_blocks: int) -> Agreement:
+    """Our ρ against another simulator's ρ(t), of which one more block is left for it to relax."""
+    blocks = [block.mean() for block in np.array_split(history, n_blocks + 1)[1:]]
+    theirs = Measured.mean(blocks)
+    error = np.hypot(ours["rho_err"], theirs.error)
+    return Agreement("rho", ours["rho"], error, theirs.value, degrees_of_freedom=n_blocks - 1)

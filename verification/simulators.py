@@ -107,9 +107,9 @@ def eon_lifetimes(
 
 
 def dynsis_history(
-    network: Network, rate: float, t_max: float, runs: int, effort: Effort
+    network: Network, rate: float, t_max: float, runs: int, effort: Effort, initial: float = 1.0
 ) -> tuple[Values, Values]:
-    """The times, one apart, and the mean ρ at each, from full infection.
+    """The times, one apart, and the mean ρ at each, from a random share `initial` infected.
 
     dynSIS records the state after the first event past each time. That is late by one step, which
     matters only where few are infected.
@@ -119,6 +119,7 @@ def dynsis_history(
         *("--edges-file", "edges.txt", "--output", "./", "--sampler", "btree"),
         *("--lambda", str(rate), "--tmax", str(t_max), "--time-scale", "uniform"),
         *("--n-samples", str(runs), "--seed", str(effort.seed())),
+        *("--initial-fraction", str(initial)),
     ]
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "edges.txt"), network.edges() + 1, "%d")

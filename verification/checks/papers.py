@@ -1,4 +1,4 @@
-"""A second simulator on the two results that differ from a paper's; see docs/reproduction.md."""
+"""A second simulator on the results that differ from a paper's; see docs/reproduction.md."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from sis_hpc import Dynamics, theory
 from sis_hpc.formatting import with_error
 from verification import simulators
 from verification.chain import Chain
-from verification.check import Check, Effort, Measured
+from verification.check import Check, Effort, Measured, steady_states_agree
 from verification.findings import Agreement, Claim, Finding, most_errors
 from verification.groups import Groups
 
@@ -21,6 +21,10 @@ _OUR_FLOWER_RUNS = 60
 _FLOWER_DEGREES_OF_FREEDOM = 15
 _COVERAGE_STOP = 0.5  # that of Boguñá et al.
 _RUNS_TO_SEE_THE_RISE = 3000
+# A quarter below Mata & Ferreira's endemic threshold for γ = 3.5, at a size that dynSIS can afford.
+_ONSET_RATE, _ONSET_SIZE = 0.09, 10**7
+_ONSET_BLOCKS, _ONSET_BLOCK_TIME = 20, 250  # a block outlasts a hub's absence
+_ONSET_START = 0.01  # far above the steady ρ, and a hundredth of the cost of a full infection
 
 
 def _infected_beside_a_hub() -> tuple[float, float]:
@@ -87,7 +91,16 @@ def _bcps(effort: Effort) -> Iterator[Finding]:
     yield Agreement("the largest star's lifetime in Eq. 4", *Measured.mean(each), exact)
 
 
+def _onset(effort: Effort) -> Iterator[Finding]:
+    network = sis_hpc.ucm(_ONSET_SIZE, 3.5, seed=1)
+    duration = (_ONSET_BLOCKS + 1) * effort.count(_ONSET_BLOCK_TIME, least=_ONSET_BLOCK_TIME)
+    _, history = simulators.dynsis_history(network, _ONSET_RATE, duration, 1, effort, _ONSET_START)
+    ours = effort.simulate(network, _ONSET_RATE, t_relax=duration, t_average=4 * duration)
+    yield steady_states_agree(ours, history, _ONSET_BLOCKS)
+
+
 CHECKS = [
     Check("papers/flower", "dynSIS: a plateau of the (3,3)-flower, generation 6", _flower),
     Check("papers/bcps", "EoN: lifetimes for γ = 3.5, N = 1000, and on its largest star", _bcps),
+    Check("papers/onset", "dynSIS: steady ρ for γ = 3.5 and N = 10⁷, at λ = 0.09", _onset),
 ]

@@ -9,7 +9,7 @@ import numpy as np
 import sis_hpc
 from sis_hpc import Dynamics
 from verification import simulators
-from verification.check import Check, Effort, Measured
+from verification.check import Check, Effort, steady_states_agree
 from verification.findings import Agreement, Values
 
 _TIMES = [0.5, 1.0, 2.0]
@@ -57,19 +57,11 @@ def _duration(effort: Effort) -> int:
     return effort.count(400, least=300)
 
 
-def _steady_states_agree(ours: sis_hpc.Results, history: Values) -> Agreement:
-    """The first of the history's blocks is left for it to relax."""
-    blocks = [block.mean() for block in np.array_split(history, _BLOCKS + 1)[1:]]
-    theirs = Measured.mean(blocks)
-    error = np.hypot(ours["rho_err"], theirs.error)
-    return Agreement("rho", ours["rho"], error, theirs.value, degrees_of_freedom=_BLOCKS - 1)
-
-
 def _eon_epsilon(effort: Effort) -> Iterator[Agreement]:
     graph, dynamics = _scale_free(), Dynamics(0.15, epsilon=0.1)
     ours = effort.simulate(graph, dynamics.rate, epsilon=dynamics.epsilon, **_OUR_TIMES)
     times = np.arange(0, _duration(effort), 0.25)
-    yield _steady_states_agree(ours, simulators.eon_model(graph, dynamics, times, effort))
+    yield steady_states_agree(ours, simulators.eon_model(graph, dynamics, times, effort), _BLOCKS)
 
 
 def _dynsis(effort: Effort) -> Iterator[Agreement]:
@@ -78,7 +70,7 @@ def _dynsis(effort: Effort) -> Iterator[Agreement]:
         (sis_hpc.rrn(5_000, 4, seed=1), 0.5),
     ):
         _, history = simulators.dynsis_history(network, rate, _duration(effort), 1, effort)
-        yield _steady_states_agree(effort.simulate(network, rate, **_OUR_TIMES), history)
+        yield steady_states_agree(effort.simulate(network, rate, **_OUR_TIMES), history, _BLOCKS)
 
 
 _DECAY = "EoN: ρ(t) at N = 1000"
