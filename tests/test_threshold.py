@@ -6,6 +6,7 @@ cannot cut short.
 
 import signal
 import tomllib
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -16,9 +17,11 @@ from pytest import approx
 import sis_hpc
 from sis_hpc.analysis import Curve
 from sis_hpc.analysis.answer import sentences
+from sis_hpc.analysis.dataset import Dataset
 from sis_hpc.analysis.endemic import find_onset
 from sis_hpc.analysis.switches import flag_falling_density
 from sis_hpc.analysis.transitions import peak_rows
+from sis_hpc.storage.contents import read_contents
 
 
 def search(network, budget):
@@ -59,6 +62,25 @@ def test_a_larger_budget_carries_on_and_ends_where_a_fresh_search_would(work):
     work.run("run s.toml -o fresh.h5", ranks=2)
     assert work.numbers("grown.h5") == work.numbers("fresh.h5")
     assert sis_hpc.Results(work.path / "grown.h5").n_done > first
+
+
+def test_the_longest_run_of_each_point_counts_whatever_effort_it_was_allowed(work):
+    """Above 2^20 vertices, a first look may be allowed more changes than the run after it."""
+    work.write("s.toml", search('kind = "star"\nleaves = 40', 5))
+    work.run("run s.toml -o out.h5")
+    contents = read_contents(work.path / "out.h5")
+    runs = sorted(
+        (row.fields["lambda"], row.fields["t_average"]) for row in contents.tasks.values()
+    )
+    longest = dict(runs)
+    assert len(runs) > len(longest)
+    for effort_of in (lambda _: 3e6, lambda time: 1 / time):
+        tasks = {
+            key: replace(row, fields=row.fields | {"effort": effort_of(row.fields["t_average"])})
+            for key, row in contents.tasks.items()
+        }
+        table = Dataset(replace(contents, tasks=tasks)).table()
+        assert {row["lambda"]: row["t_average"] for row in table} == longest
 
 
 def test_with_no_answer_the_exit_code_says_so_and_a_larger_budget_is_taken(work):

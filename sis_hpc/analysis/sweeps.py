@@ -109,9 +109,12 @@ class Sweep:
 
 
 def _longest(rows: list[Row]) -> list[Row]:
-    """A search runs a point again for longer, and that run replaces the shorter ones."""
-    most = max(row.fields.get("effort", 0) for row in rows)
-    return [row for row in rows if row.fields.get("effort", 0) == most]
+    """A search runs a point again for longer, and that run replaces the shorter ones.
+
+    Their `effort` does not rank them: a run may make far fewer state changes than it was allowed.
+    """
+    searched = [row for row in rows if row.fields.get("effort")]
+    return [max(searched, key=lambda row: row.fields["t_average"])] if searched else rows
 
 
 def sweeps_in(contents: Contents) -> list[Sweep]:

@@ -32,7 +32,7 @@ class Recipe:
     left_to_run: frozenset[str] = frozenset()  # see Method.chosen_unless_given
     # What a search sets for one task. That is in the task's key, but makes no curve of its own.
     tuning: Parameters = field(default_factory=dict)
-    effort: float = 0.0  # by which a longer run of a point is known from a shorter one
+    effort: float = 0.0  # the state changes that a search has asked for
 
     @cached_property
     def method(self) -> AnyMethod:
