@@ -22,10 +22,14 @@ def load(study: str) -> Results:
     return results
 
 
+def load_variants(prefix: str) -> list[Results]:
+    """The files whose names begin so. The dearer variants may not have been run."""
+    return [load(path.stem) for path in sorted(Path(sys.argv[1]).glob(f"{prefix}*.h5"))]
+
+
 def load_with_large(study: str) -> list[Results]:
     """The study's own file, and those of its `large` variants, which add a size."""
-    larger = sorted(Path(sys.argv[1]).glob(f"{study}-large*.h5"))
-    return [load(study), *(load(path.stem) for path in larger)]
+    return [load(study), *load_variants(f"{study}-large")]
 
 
 def where(rows: Iterable[Row], **wanted: Any) -> list[Row]:
