@@ -1,7 +1,7 @@
 """Mata & Ferreira, Figs. 9 and 10: one peak under a hard cutoff, beside the natural cutoff's."""
 
 from figure import OPEN, draw, panels
-from rows import highest_peaks, load_with_large, power_law, where
+from rows import highest_peaks, load, load_variants, load_with_large, power_law, where
 
 STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}
 
@@ -13,7 +13,7 @@ for file in hard:
 titles = (
     *(f"Fig. 10a: hard cutoff, γ = {gamma}" for gamma in STUDIES),
     "Fig. 9b: γ = 4",
-    "Fig. 10b: peaks of χ (hard) and d ln ρ/dλ (natural)",
+    "Fig. 10b: the last peak of χ",
 )
 with panels(*titles) as (*susceptibilities, density, positions):
     for index, (gamma, study) in enumerate(STUDIES.items()):
@@ -21,20 +21,13 @@ with panels(*titles) as (*susceptibilities, density, positions):
         line = where(peaks, gamma=gamma)
         draw(positions, line, "n", "lambda", "gamma", label="hard", first_style=index)
         print(f"γ = {gamma}: the hard cutoff's peak goes as N^{power_law(line, 'n', 'lambda')}")
-        natural = load_with_large(study)
-        steepest = [row for file in natural for row in highest_peaks(file, "dlog_rho")]
-        look = OPEN | {"first_style": index}
-        draw(
-            positions,
-            steepest,
-            "n",
-            "lambda",
-            "gamma",
-            label="natural",
-            **look,
-        )
+        natural = [row for file in load_variants(f"{study}-rightmost") for row in file.peaks()]
+        last = [row for row in natural if "rightmost" in row["name"]]
+        look = OPEN | {"first_style": index, "ls": ""}
+        draw(positions, last, "n", "lambda", "gamma", label="natural, single samples", **look)
+    positions.set_ylim(top=0.3)  # room for the legend
 
     size = max(hard[0]["n"])
     draw(density, where(points, gamma=4, n=size), "lambda", "rho", "n", label="hard", log="y")
-    free = where(natural[0].table(ensemble=True), n=size)
+    free = where(load(STUDIES[4]).table(ensemble=True), n=size)
     draw(density, free, "lambda", "rho", "n", label="natural", log="y", **OPEN)

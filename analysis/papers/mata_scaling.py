@@ -2,7 +2,7 @@
 
 import numpy as np
 from figure import AXIS_LABELS, draw, draw_theories, panels
-from rows import Row, load_with_large, means_by_size, power_law, where
+from rows import Row, load_variants, load_with_large, means_by_size, power_law, where
 
 from sis_hpc.analysis import Curve
 from sis_hpc.analysis.switches import LONG_LIFESPAN, is_long_lived
@@ -50,13 +50,17 @@ with panels(*titles) as (phi, density, *axes):
             print(f"γ = {gamma}: {name} ∝ N^{overall}, and N^{late} without the smallest size;")
             print("  samples with a value:", [row["samples"] for row in above])
 
-        means = [row for file in files for row in file.table(ensemble=True)]
+        with_huge = [*files, *load_variants(f"{study}-huge")]
+        means = [row for file in with_huge for row in file.table(ensemble=True)]
         shown = [row for row in means if row["lambda"] in SHOWN_RATES[gamma]]
         draw(fixed, shown, "n", "phi", "lambda", log="xy")
         for rate in sorted({row["lambda"] for row in means}):
             line = where(means, **{"lambda": rate})
             overall, last = power_law(line, "n", "phi"), power_law(line[-2:], "n", "phi")
             print(f"λ = {rate}: Φ ∝ N^{overall}, and N^{last} over the last two sizes")
+        for row in (row for file in load_variants(f"{study}-starts") for row in file.table()):
+            values = (f"{name} = {readable_cell(row, name)}" for name in ("rho", "phi"))
+            print(f"sample {row['sample']}, from ρ = {row['initial']:g}:", *values)
 
         line = means_by_size(found, "lambda")
         draw(positions, line, "n", "lambda", label=f"τ passes {LONG_LIFESPAN:g}", log="x")
