@@ -39,6 +39,7 @@ TINY = {
     "method.t_max": 300,
     "method.times": "[1, 3, 10]",
     "refine.rounds": 1,
+    "search.time_budget": 0.01,
     "network.k_min": 3,
 }
 # A script needs one size of the first two. The others have dozens of curves for each size.
