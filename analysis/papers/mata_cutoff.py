@@ -1,9 +1,7 @@
 """Mata & Ferreira, Figs. 9 and 10: one peak under a hard cutoff, beside the natural cutoff's."""
 
 from figure import OPEN, draw, panels
-from rows import highest_peaks, load, load_variants, load_with_large, power_law, where
-
-STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}
+from rows import MATA_STUDIES, highest_peaks, load, load_variants, load_with_large, power_law, where
 
 hard = load_with_large("mata-hard-cutoff")
 points = [row for file in hard for row in file.table(ensemble=True)]
@@ -11,12 +9,12 @@ peaks = [row for file in hard for row in highest_peaks(file)]
 for file in hard:
     print("peaks of each curve:", [len(curve.search("chi").peaks) for curve in file.curves])
 titles = (
-    *(f"Fig. 10a: hard cutoff, γ = {gamma}" for gamma in STUDIES),
+    *(f"Fig. 10a: hard cutoff, γ = {gamma}" for gamma in MATA_STUDIES),
     "Fig. 9b: γ = 4",
     "Fig. 10b: the last peak of χ",
 )
 with panels(*titles) as (*susceptibilities, density, positions):
-    for index, (gamma, study) in enumerate(STUDIES.items()):
+    for index, (gamma, study) in enumerate(MATA_STUDIES.items()):
         draw(susceptibilities[index], where(points, gamma=gamma), "lambda", "chi", "n", log="y")
         line = where(peaks, gamma=gamma)
         draw(positions, line, "n", "lambda", "gamma", label="hard", first_style=index)
@@ -29,5 +27,5 @@ with panels(*titles) as (*susceptibilities, density, positions):
 
     size = max(hard[0]["n"])
     draw(density, where(points, gamma=4, n=size), "lambda", "rho", "n", label="hard", log="y")
-    free = where(load(STUDIES[4]).table(ensemble=True), n=size)
+    free = where(load(MATA_STUDIES[4]).table(ensemble=True), n=size)
     draw(density, free, "lambda", "rho", "n", label="natural", log="y", **OPEN)

@@ -1,16 +1,15 @@
 """Mata & Ferreira, Figs. 5 and 6: χ and ρ of single samples, around the rightmost peak."""
 
 from figure import draw, panels
-from rows import load_variants, means_by_size, where
+from rows import MATA_STUDIES, load_variants, means_by_size, where
 
 from sis_hpc.formatting import readable_cell
 
-STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}
 HUMP = {3.5: 0.121, 4: 0.196}  # the values of λ nearest to where a sample has a low last peak
 
-titles = [f"{name} of each sample, γ = {gamma}" for name in ("χ", "ρ") for gamma in STUDIES]
+titles = [f"{name} of each sample, γ = {gamma}" for name in ("χ", "ρ") for gamma in MATA_STUDIES]
 with panels(*titles) as axes:
-    for column, (gamma, study) in enumerate(STUDIES.items()):
+    for column, (gamma, study) in enumerate(MATA_STUDIES.items()):
         files, (chi, density) = load_variants(f"{study}-rightmost"), axes[column::2]
         points = [row for file in files for row in file.table()]
         for style, size in enumerate(sorted({row["n"] for row in points})):

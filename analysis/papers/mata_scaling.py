@@ -2,14 +2,13 @@
 
 import numpy as np
 from figure import AXIS_LABELS, draw, draw_theories, panels
-from rows import Row, load_variants, load_with_large, means_by_size, power_law, where
+from rows import MATA_STUDIES, Row, load_variants, load_with_large, means_by_size, power_law, where
 
 from sis_hpc.analysis import Curve
 from sis_hpc.analysis.switches import LONG_LIFESPAN, is_long_lived
 from sis_hpc.formatting import readable_cell
 
 DISTANCE = 0.012  # above a transition, as in their Fig. 5
-STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}
 SHOWN_RATES = {3.5: (0.02, 0.05, 0.07, 0.08, 0.1), 4: (0.042, 0.1, 0.13, 0.16, 0.175)}
 
 
@@ -36,11 +35,11 @@ def mean_field(network: Row) -> Row:
 
 titles = [
     *(f"Fig. 5{letter}: {DISTANCE} above the divergence of τ" for letter in "ab"),
-    *(f"Φ at fixed λ, γ = {gamma}" for gamma in STUDIES),
-    *(f"Fig. 6: γ = {gamma}" for gamma in STUDIES),
+    *(f"Φ at fixed λ, γ = {gamma}" for gamma in MATA_STUDIES),
+    *(f"Fig. 6: γ = {gamma}" for gamma in MATA_STUDIES),
 ]
 with panels(*titles) as (phi, density, *axes):
-    for index, (gamma, study) in enumerate(STUDIES.items()):
+    for index, (gamma, study) in enumerate(MATA_STUDIES.items()):
         files, fixed, positions = load_with_large(study), *axes[index::2]
         found = [row for file in files for curve in file.curves if (row := divergence(curve))]
         for panel, name in ((phi, "phi"), (density, "rho")):

@@ -13,6 +13,7 @@ from sis_hpc.analysis.ensembles import mean_with_error
 from sis_hpc.formatting import readable_cell, with_error
 
 Row = dict[str, Any]
+MATA_STUDIES = {3.5: "mata-scaling-35", 4: "mata-scaling-4"}  # with a natural cutoff, by γ
 
 
 def load(study: str) -> Results:
